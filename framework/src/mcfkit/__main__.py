@@ -1,0 +1,3 @@
+from mcfkit._cli import main
+
+main()

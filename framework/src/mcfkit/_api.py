@@ -1,0 +1,59 @@
+"""The functions that users call. Their keywords are the command line's flags."""
+
+from collections.abc import Callable
+from decimal import localcontext
+from os import PathLike
+from typing import Any
+
+from mcfkit._options import build
+from mcfkit._protocols import Estimator, Interval, Problem, Sampler
+from mcfkit._registry import installed
+from mcfkit._request import Request
+from mcfkit._result import Result
+from mcfkit._wide import WIDE
+
+
+def problem(name: str, /, **options: Any) -> Problem:
+    """An installed problem, read and validated.
+
+    >>> problem("st-reliability", example="dodecahedron", q=1e-6).quantity.complement
+    'unreliability'
+    """
+    with localcontext(WIDE):
+        built: Problem = build(installed().get("problem", name), options)
+    return built
+
+
+def run(
+    problem: Problem,
+    estimator: str | Estimator = "auto",
+    *,
+    sampler: str | Sampler = "random",
+    ci: str | Interval | None = None,
+    confidence: float = 0.95,
+    n: float | None = None,
+    abs_error: float | None = None,
+    rel_error: float | None = None,
+    max_time: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Estimates a problem's quantity. Further keywords are the estimator's own options.
+
+    Give at most one of `n`, `abs_error` and `rel_error`; with none, and no `max_time`, the run
+    takes about a second. `scheduler` is a Dask address or client. `progress` is called now and
+    then with the share that is done. Ctrl-C returns the result so far.
+    """
+    options |= {"confidence": confidence, "n": n, "abs_error": abs_error, "rel_error": rel_error, "max_time": max_time}
+    options |= {
+        "seed": seed,
+        "workers": workers,
+        "scheduler": scheduler,
+        "checkpoint": checkpoint,
+        "progress": progress,
+    }
+    return Request.of(problem, estimator, sampler, ci, options).run()

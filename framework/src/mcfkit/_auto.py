@@ -1,0 +1,164 @@
+"""The default estimator: it chooses among the installed ones, and knows none of them by name.
+
+Candidates are planned in the order of their declared suitability, within a budget of counted
+work. One that gives a certain answer wins at once. The others run a pilot, whose replications are
+not reused, and the one that needs the least counted work to reach the goal is chosen. That
+forecast comes from the pilot's interval, which has room for what the pilot did not see, and not
+from its variance: a pilot that missed the event has a wide interval, and loses.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+import attrs
+
+from mcfkit import _blocks
+from mcfkit._blocks import Block
+from mcfkit._errors import Incompatible, InputError
+from mcfkit._estimate import Answer
+from mcfkit._job import Job, Progress, Recipe
+from mcfkit._protocols import Estimator, Interval, Plan, Problem
+from mcfkit._registry import installed, one_line
+from mcfkit._stopping import Goal
+from mcfkit._verdict import Verdict
+
+NAME = "auto"
+
+_PLANNING = 1e9
+"""The nanoseconds of counted work that a candidate's planning may take in the first round."""
+_PILOT = 4e7
+"""Likewise for its pilot."""
+_ROUNDS, _GROWTH = 3, 6
+_GOOD_ENOUGH = 6e8
+"""With so little work left, trying more candidates would cost more than it could save."""
+_EXTRAS = 1e10
+"""The extra work that the details a problem's users expect are worth."""
+
+
+@attrs.frozen
+class Choice:
+    recipe: Recipe
+    plan: Plan | Answer
+    reason: str
+    warnings: Sequence[str]
+
+
+@attrs.define
+class _Pilot:
+    job: Job
+    progress: Progress = attrs.field(factory=Progress)
+    verdict: Verdict = attrs.field(init=False)
+    need: float = math.inf
+    """The counted work that the goal would take."""
+    handicap: float = 0.0
+
+    def extend(self, work: float, goal: Goal, workers: int) -> None:
+        job, begun = self.job, self.progress
+        wanted = max(int(work / job.plan.cost), 4)
+        size = job.block_size if job.recipe.sampler.randomisations else min(job.block_size, wanted // 2)
+        count = max(wanted // size, 16 if job.recipe.sampler.randomisations else 2)
+        blocks = (Block(begun.blocks + i, begun.tally.n + i * size, size, True) for i in range(count))
+        for block, tally in _blocks.in_threads(lambda block: job.simulate(block, _blocks.PILOTS), blocks, workers):
+            self.progress = job.advance(self.progress, block, tally)
+        self.verdict = job.verdict(self.progress)
+        self.need = self.progress.tally.n * job.plan.cost * goal.shortfall(self.verdict, least=0.0)
+
+        extras = job.recipe.problem.extras()
+        details = job.plan.describe(self.progress.tally, job.level).details if extras and job.plan.describe else {}
+        self.handicap = 0.0 if all(key in details for key in extras) else _EXTRAS
+
+    @property
+    def sure(self) -> bool:
+        """Whether the pilot has seen enough for its forecast to mean something."""
+        return self.verdict.trusted and self.verdict.half_width <= self.verdict.size / 2
+
+    def on_side(self, complement: bool) -> Verdict:
+        return self.verdict if self.verdict.complement == complement else self.verdict.flipped()
+
+    def missed_what(self, other: "_Pilot") -> bool:
+        """Whether another pilot shows, beyond chance, more of the rare side than this one allows."""
+        theirs = other.on_side(self.verdict.complement)
+        return other.sure and self.verdict.high + self.verdict.half_width < theirs.low - theirs.half_width
+
+
+def choose(
+    problem: Problem, recipe_for: Callable[[Estimator], Recipe], goal: Goal, interval: Interval | None, workers: int
+) -> Choice:
+    if not goal.has_target:
+        goal = Goal(rel_error=0.001 if goal.is_default else 0.01, confidence=goal.confidence)
+    warnings: list[str] = []
+    refusals: list[str] = []
+    candidates = _candidates(problem, warnings)
+    pilots: dict[str, _Pilot] = {}
+    for turn in range(_ROUNDS):
+        for estimator in list(candidates):
+            name = estimator.name
+            try:
+                if name not in pilots:
+                    recipe = attrs.evolve(recipe_for(estimator), budget=_PLANNING * _GROWTH**turn)
+                    plan = recipe.plan()
+                    if isinstance(plan, Answer):
+                        return Choice(recipe, plan, f"{name} gave a certain answer at little cost", warnings)
+                    size = _blocks.block_size(plan, recipe.sampler, 2**13 if recipe.sampler.randomisations else None)
+                    pilots[name] = _Pilot(Job(recipe, plan, size, goal.confidence, interval))
+                pilots[name].extend(_PILOT * _GROWTH**turn, goal, workers)
+            except Incompatible as refusal:
+                pilots.pop(name, None)
+                refusals.append(f"{name}: {refusal}")
+                continue
+            except InputError:
+                raise
+            except Exception as error:  # one faulty plugin must not stop the default command
+                pilots.pop(name, None)
+                candidates.remove(estimator)
+                warnings.append(f"the estimator {name} was passed over: it failed with {one_line(error)}")
+                continue
+            best = _ranked(pilots)[0]
+            if best.sure and best.need + best.handicap <= _GOOD_ENOUGH * _GROWTH**turn:
+                return _chosen(pilots, warnings)
+        if pilots and (best := _ranked(pilots)[0]).sure and best.need <= 10 * _GOOD_ENOUGH * _GROWTH**turn:
+            break
+    if not pilots:
+        reasons = "; ".join(dict.fromkeys([*refusals, *warnings])) or "install one, such as mcfkit-crude"
+        raise Incompatible(f"no estimator fits this {problem.name} problem: {reasons}")
+    return _chosen(pilots, warnings)
+
+
+def _candidates(problem: Problem, warnings: list[str]) -> list[Estimator]:
+    scored = []
+    for name in installed().fitting(problem):
+        try:
+            estimator = installed().get("estimator", name)()
+            scored.append((-float(estimator.suitability(problem)), name, estimator))
+        except Exception as error:
+            warnings.append(f"the estimator {name} was passed over: it failed with {one_line(error)}")
+    return [estimator for score, _, estimator in sorted(scored) if score < 0]
+
+
+def _ranked(pilots: dict[str, _Pilot]) -> list[_Pilot]:
+    def rank(pilot: _Pilot) -> tuple[bool, bool, Decimal | float]:
+        missed = any(pilot.missed_what(other) for other in pilots.values())
+        if pilot.sure:
+            return missed, False, pilot.need + pilot.handicap
+        # Among pilots that are all in the dark, the one that has found the most is nearest the truth.
+        return missed, True, -pilot.verdict.size
+
+    return sorted(pilots.values(), key=rank)
+
+
+def _chosen(pilots: dict[str, _Pilot], warnings: list[str]) -> Choice:
+    best, *others = _ranked(pilots)
+
+    def remark(pilot: _Pilot) -> str:
+        if not pilot.sure or pilot.missed_what(best):
+            return "saw too little"
+        if pilot.handicap > best.handicap:
+            return f"gives no {' or '.join(pilot.job.recipe.problem.extras())}"
+        return f"would take {float(f'{pilot.need / max(best.need, 1):.2g}'):g} times the work"
+
+    reason = "its pilot forecast the least work" if others else "its pilot forecast little work"
+    if not best.sure:
+        reason = "no pilot was conclusive, and its own found the most"
+    rivals = "".join(f"; {pilot.job.recipe.estimator.name} {remark(pilot)}" for pilot in others)
+    return Choice(best.job.recipe, best.job.plan, f"{best.job.recipe.estimator.name}, since {reason}{rivals}", warnings)

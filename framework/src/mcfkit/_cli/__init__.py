@@ -1,0 +1,85 @@
+"""The `mcf` command: it parses, calls the Python API and prints."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+import mcfkit
+from mcfkit._cli import authoring, listing, running
+from mcfkit._cli.terminal import Notices, complain
+from mcfkit._errors import InputError
+from mcfkit._registry import installed, one_line
+
+_HELP = """Monte Carlo in which any problem meets any estimator that fits it.
+
+Example: mcf run --problem zones --estimator crude --ci agresti-coull
+"""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mcf {mcfkit.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback(help=_HELP)(_root)
+    for name, command in running.commands(arguments).items():
+        app.command(name)(command)
+    app.command("list")(listing.list_installed)
+    app.command("check")(authoring.check)
+    app.command("new-plugin")(authoring.new_plugin)
+    return app
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Runs a command line and gives its exit status."""
+    notices, log = Notices(), logging.getLogger("mcfkit")
+    log.addHandler(notices)
+    log.setLevel(logging.INFO)
+    try:
+        for fault in installed().faults:
+            complain("warning", fault)
+        command = typer.main.get_command(_application(arguments))
+        return int(command.main(list(arguments) or ["--help"], "mcf", standalone_mode=False) or 0)
+    except InputError as error:
+        complain("error", str(error))
+        return 2
+    except typer.TyperException as error:
+        complain("error", f"{getattr(error, 'format_message', error.__str__)()} (see --help)")
+        return 2
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except BrokenPipeError:
+        return 1
+    except Exception as error:
+        if os.environ.get("MCF_DEBUG"):
+            raise
+        complain("error", f"{one_line(error)} (set MCF_DEBUG=1 for the traceback)")
+        return 1
+    finally:
+        log.removeHandler(notices)
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(execute(sys.argv[1:]))

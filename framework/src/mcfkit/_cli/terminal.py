@@ -1,0 +1,44 @@
+"""What goes to standard error: complaints, notices and the progress bar."""
+
+import contextlib
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mcfkit._text import printable
+
+
+def complain(kind: str, message: str) -> None:
+    print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+class Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain("warning" if record.levelno >= logging.WARNING else "note", record.getMessage())
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[float], None] | None]:
+    """A callback that shows a bar on a terminal once the work has lasted a second."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    started = time.monotonic()
+    bar: Any = None
+
+    with contextlib.ExitStack() as stack:
+
+        def show(share: float) -> None:
+            nonlocal bar
+            if bar is None and time.monotonic() > started + 1:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True, redirect_stdout=False))
+                bar.add_task("simulating", total=1)
+            if bar is not None:
+                bar.update(bar.task_ids[0], completed=share)
+
+        yield show

@@ -1,0 +1,33 @@
+"""What a problem can offer and an estimator can ask for. A plugin may define more of its own."""
+
+from mcfkit.capabilities._binary import BinarySystem, Branches, Cuts, Graph, pack, unpack
+from mcfkit.capabilities._counting import Tree, Union
+from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Score, Simulation
+from mcfkit.capabilities._histogram import Histogram
+from mcfkit.capabilities._laws import BySize, Independent, Law
+from mcfkit.capabilities._lookup import lack, require
+from mcfkit.capabilities._sizes import size_counts, states_of_size
+
+__all__ = [
+    "BinarySystem",
+    "Branches",
+    "BySize",
+    "ConditionalMean",
+    "Cuts",
+    "ExactSolver",
+    "Graph",
+    "Histogram",
+    "Independent",
+    "Law",
+    "Observation",
+    "Score",
+    "Simulation",
+    "Tree",
+    "Union",
+    "lack",
+    "pack",
+    "require",
+    "size_counts",
+    "states_of_size",
+    "unpack",
+]

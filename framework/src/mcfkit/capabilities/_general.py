@@ -1,0 +1,102 @@
+"""Capabilities that any kind of model may have.
+
+Arrays are component-major: one row an input, one column a replication. A `cost` is the rough
+number of nanoseconds that one replication takes, found by counting steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol, cast
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit._estimate import Answer, Findings
+from mcfkit._protocols import Floats
+from mcfkit._tally import Tally
+from mcfkit.capabilities._binary import BinarySystem, pack, unpack
+from mcfkit.capabilities._laws import Independent
+
+
+@attrs.frozen
+class Simulation:
+    """Uniforms in, values out. For a probability or a count, a value is true (a hit) or false."""
+
+    dimension: int
+    evaluate: Callable[[Floats], NDArray[Any]]
+    cost: float = 100.0
+
+    @classmethod
+    def of(cls, system: BinarySystem) -> Simulation:
+        """A binary system of independent components: component i fails if its uniform is below q_i."""
+        q = np.exp(cast(Independent, system.law).log_q)[:, None]
+        return cls(len(q), lambda u: unpack(system.works(pack(u >= q)), u.shape[1]), system.cost + 0.5 * len(q))
+
+
+class Observation(Protocol):
+    """A simulation that also gathers the problem's own statistics, valid for unweighted replications."""
+
+    @property
+    def cost(self) -> float: ...
+
+    def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> NDArray[Any]:
+        """The values that `Simulation` gives. It adds to `sums`, which starts empty in each block."""
+
+    def describe(self, tally: Tally, level: float) -> Findings: ...
+
+
+@attrs.frozen
+class ConditionalMean:
+    """E[value | part of the input], in closed form.
+
+    For a probability, `evaluate` gives two rows: the conditional probability, and its complement
+    computed directly.
+    """
+
+    dimension: int
+    evaluate: Callable[[Floats], Floats]
+    cost: float = 100.0
+    left_out: str = ""
+    """What is integrated and not drawn, in the user's terms."""
+
+
+@attrs.frozen
+class Score:
+    """A distance to an event: it occurs when the score of standard normal inputs is above 0.
+
+    Normal inputs reach both tails at any rarity, which uniforms near 1 cannot.
+    """
+
+    dimension: int
+    evaluate: Callable[[Floats], Floats]
+    cost: float = 100.0
+    complement: bool = True
+    """Whether the event's probability is one minus the quantity."""
+
+    @classmethod
+    def of(cls, system: BinarySystem) -> Score:
+        """The failure of a binary system of independent components.
+
+        A component fails if its input is above a threshold. The score is the margin of the critical
+        one, when the components are repaired from the soundest on.
+        """
+        from scipy.special import ndtri_exp
+
+        thresholds = -ndtri_exp(cast(Independent, system.law).log_q)
+
+        def evaluate(normals: Floats) -> Floats:
+            margins, rows = np.subtract(normals.T, thresholds, order="C"), np.arange(normals.shape[1])
+            orders = margins.argsort(axis=1).astype(np.int32)
+            return cast(Floats, margins[rows, orders[rows, system.critical_ranks(orders) - 1]])
+
+        return cls(len(thresholds), evaluate, 30.0 * len(thresholds))
+
+
+@attrs.frozen
+class ExactSolver:
+    """The problem's own way to a certain answer."""
+
+    solve: Callable[[float], Answer]
+    """Takes a budget in nanoseconds of counted work, and raises `Incompatible` past it."""

@@ -1,0 +1,41 @@
+"""The states of a binary system that have one number of working components."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit._estimate import Exhibit, Findings
+from mcfkit._protocols import Floats
+from mcfkit._wide import exp, wide
+from mcfkit.capabilities._laws import log_binomials
+
+
+def states_of_size(m: int, size: int) -> Iterator[NDArray[np.bool_]]:
+    """All states in which `size` of m components work, in blocks with one row a component."""
+    few, block = min(size, m - size), max(2**21 // m, 64)
+    members, total = itertools.chain.from_iterable(itertools.combinations(range(m), few)), math.comb(m, few)
+    for done in range(0, total, block):
+        n = min(block, total - done)
+        states = np.zeros((m, n), np.bool_)
+        states[np.fromiter(members, np.intp, n * few).reshape(n, few), np.arange(n)[:, None]] = True
+        yield states if few == size else ~states
+
+
+def size_counts(shares: Floats, errors: Floats) -> Findings:
+    """The coefficients c_j = α_j C(m, j), from each size's working share α_j and its standard error."""
+    m = len(shares) - 1
+    totals: list[int | Decimal] = [math.comb(m, j) if m <= 1000 else exp(log) for j, log in enumerate(log_binomials(m))]
+
+    def count(total: int | Decimal, share: float, error: float) -> int | Decimal:
+        if error or not (share in (0, 1) or total < 1e12):
+            return total * wide(share)
+        return total * int(share) if share in (0, 1) else round(total * wide(share))
+
+    counts = [count(*row) for row in zip(totals, shares, errors, strict=True)]
+    spreads = [total * wide(error) for total, error in zip(totals, errors, strict=True)]
+    table = Exhibit("Working states by size", "table", {"size": range(m + 1), "count": counts, "error": spreads})
+    return Findings({"counts": counts, "count_errors": spreads}, [table])

@@ -1,0 +1,141 @@
+"""Distributions, one at a time and many at once."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcfkit._protocols import Floats
+from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, BetaTable, Family
+
+_CELLS = 2**15
+"""So many values are transformed at once: numpy's temporaries then stay in the cache."""
+
+
+@attrs.frozen
+class Distribution:
+    """The law of shift + scale · X, with X from a standard family. Build one with `distribution`."""
+
+    family: str
+    shift: float
+    scale: float
+    shapes: tuple[float, ...] = ()
+
+    @property
+    def is_constant(self) -> bool:
+        return self.scale == 0
+
+    @property
+    def support(self) -> tuple[float, float]:
+        low, high = FAMILIES[self.family].support
+        return self.shift + self.scale * low, self.shift + self.scale * high
+
+    def scaled(self, factor: float) -> Distribution:
+        """The law of a positive multiple."""
+        return attrs.evolve(self, shift=self.shift * factor, scale=self.scale * factor)
+
+    def quantile(self, u: ArrayLike) -> Floats:
+        return np.asarray(self.shift + self.scale * FAMILIES[self.family].quantile(np.asarray(u), *self.shapes))
+
+    def upper_quantile(self, v: ArrayLike) -> Floats:
+        """The value that is passed with probability `v`."""
+        return np.asarray(self.shift + self.scale * FAMILIES[self.family].upper_quantile(np.asarray(v), *self.shapes))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X ≤ x)."""
+        return np.asarray(np.greater_equal(x, self.shift) * 1.0) if self.is_constant else self._at("cdf", x)
+
+    def survival(self, x: ArrayLike) -> Floats:
+        """P(X > x), with its digits kept where it is small."""
+        return np.asarray(np.less(x, self.shift) * 1.0) if self.is_constant else self._at("survival", x)
+
+    def excess(self, x: ArrayLike) -> Floats:
+        """E[max(X - x, 0)]."""
+        x = np.minimum(x, 1e300)
+        below = np.maximum(self.support[0] - x, 0)
+        return np.asarray(below if self.is_constant else below + self.scale * np.nan_to_num(self._at("excess", x)))
+
+    def _at(self, function: str, x: ArrayLike) -> Floats:
+        family = FAMILIES[self.family]
+        with np.errstate(all="ignore"):
+            standard = np.clip((np.asarray(x, dtype=np.float64) - self.shift) / self.scale, *family.support)
+            return np.asarray(getattr(family, function)(standard, *self.shapes))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Marginals:
+    """Many distributions, one for each row of a block; those of a family are transformed together."""
+
+    distributions: Sequence[Distribution]
+
+    @functools.cached_property
+    def shift(self) -> Floats:
+        return np.array([d.shift for d in self.distributions], np.float64)
+
+    @functools.cached_property
+    def scale(self) -> Floats:
+        return np.array([d.scale for d in self.distributions], np.float64)
+
+    @functools.cached_property
+    def cost(self) -> float:
+        """The rough nanoseconds that `standard` takes for one replication."""
+        return sum(12.0 * len(rows) for family, rows, _ in self._groups if family is not UNIFORM)
+
+    def standard(self, uniforms: Floats) -> Floats:
+        """Values in standard form, for a kernel that applies `shift` and `scale` itself."""
+        if not self._quantiles:
+            return uniforms
+        values = uniforms.copy()
+        for rows, quantile in self._quantiles:
+            step = max(_CELLS // len(rows), 1)
+            for first in range(0, uniforms.shape[1], step):
+                values[rows, first : first + step] = quantile(uniforms[rows, first : first + step])
+        return values
+
+    def standard_from_normals(self, normals: Floats) -> Floats:
+        """Like `standard`, from standard normal inputs, which reach far into both tails."""
+        values, upper, tails = np.empty_like(normals), normals > 0, NORMAL.cdf(-np.abs(normals))
+        for family, rows, shapes in self._groups:
+            tail, high = tails[rows], upper[rows]
+            if family is NORMAL or family is UNIFORM:
+                values[rows] = normals[rows] if family is NORMAL else np.where(high, 1 - tail, tail)
+                continue
+            part = np.empty_like(tail)
+            for side, inverse in ((high, family.upper_quantile), (~high, family.quantile)):
+                part[side] = inverse(tail[side], *(np.broadcast_to(shape, tail.shape)[side] for shape in shapes))
+            values[rows] = part
+        return values
+
+    def probes(self, n: int) -> Floats:
+        """Fixed, typical values in standard form, on which a problem can try its own choices."""
+        return self.standard(np.random.default_rng(0).random((len(self.distributions), n)))
+
+    def actual(self, standard: Floats) -> Floats:
+        return self.shift[:, None] + self.scale[:, None] * standard
+
+    @functools.cached_property
+    def _groups(self) -> list[tuple[Family, NDArray[np.intp], list[Floats]]]:
+        """Up to 128 rows of one family, with their shapes as columns."""
+        groups = []
+        for name, family in FAMILIES.items():
+            members = [row for row, d in enumerate(self.distributions) if d.family == name]
+            for rows in np.array_split(np.array(members, np.intp), math.ceil(len(members) / 128)) if members else ():
+                shapes = np.array([self.distributions[row].shapes for row in rows]).T
+                groups.append((family, rows, [shape[:, None] for shape in shapes]))
+        return groups
+
+    @functools.cached_property
+    def _quantiles(self) -> list[tuple[NDArray[np.intp], Callable[[Floats], Any]]]:
+        def quantile(family: Family, shapes: list[Floats]) -> Callable[[Floats], Any]:
+            return BetaTable(*shapes) if family is BETA else lambda u: family.quantile(u, *shapes)
+
+        return [(rows, quantile(family, shapes)) for family, rows, shapes in self._groups if family is not UNIFORM]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"distributions": self.distributions}  # the cached tables are rebuilt where they are needed

@@ -1,0 +1,67 @@
+"""A file's bytes and text, whatever its encoding."""
+
+import codecs
+import gzip
+import io
+import zlib
+from pathlib import Path
+
+from mcfkit._errors import InputError
+
+LARGEST_FILE = 256 * 2**20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unpacked if it is gzipped. More than 256 MB is refused."""
+    try:
+        data = b""
+        if not (too_large := path.stat().st_size > LARGEST_FILE):
+            with path.open("rb") as file:
+                data = file.read(LARGEST_FILE + 1)
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip archive is damaged") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {str(getattr(error, 'strerror', None) or error).lower()}") from None
+    if too_large or len(data) > LARGEST_FILE:
+        raise InputError(f"{path} holds more than the limit of {LARGEST_FILE >> 20} MB")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with lines that end in \\n.
+
+    A byte-order mark decides the encoding. Without one it is UTF-16 if every other byte is 0,
+    UTF-8 if that is valid, and otherwise Windows-1252.
+    """
+    return decode(read_bytes(path), path)
+
+
+def decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if encoding is None and max(even, odd) > min(len(data), 2000) / 8:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{path}, byte {error.start}: this is not valid {encoding}; save it as UTF-8") from None
+        text = codecs.charmap_decode(data, "strict", _WINDOWS)[0]
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+# Windows-1252 leaves five bytes undefined. Keeping them apart keeps the names of other code pages distinct.
+_WINDOWS = {byte: ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)) for byte in range(256)}

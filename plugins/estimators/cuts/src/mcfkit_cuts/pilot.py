@@ -1,0 +1,60 @@
+"""Chooses the time θ, and lists light cuts from the contractions that a pilot sees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcfkit import Incompatible
+from mcfkit.capabilities import Graph
+from mcfkit_cuts.contraction import Contraction, CutList
+
+_MOST_CUTS = 20_000
+_UNSOLVED = 0.03
+"""The share of contractions that may be too large to solve at once."""
+
+
+class Tuning(NamedTuple):
+    contraction: Contraction
+    listed: CutList
+    slope: float
+    """The factor of Y - Z: 1, unless failure is so common that the cuts overlap much."""
+    cost: float
+
+
+def pilot(graph: Graph, generator: np.random.Generator, budget: float) -> Tuning:
+    cost = 1500 + 12.0 * graph.law.size
+    trials = int(min(max(1e7 / cost, 24), 100))
+    if 12 * trials * cost > 10 * budget:
+        raise Incompatible("its pilot takes too long on a network of this size")
+
+    # The earlier θ, the more cuts each replication sees: take the earliest at which nearly all are solved.
+    # The search is on the chance that a typical link is still unrepaired.
+    typical = -float(np.median(graph.law.log_q))
+    early, late = 1.0, float(np.exp(-typical))
+    for _ in range(7):
+        middle = (early + late) / 2
+        if Contraction(graph, -np.log(middle) / typical).too_large(trials, int(_UNSOLVED * trials), generator):
+            early = middle
+        else:
+            late = middle
+    contraction = Contraction(graph, min(-np.log(late) / typical, 1.0) if late else 1.0)
+
+    found = {tuple(sorted(graph.light_cut.tolist())), *_stars(graph)}
+    for _ in range(3 * trials):
+        found.update(contraction.cuts_seen(generator))
+    cuts = sorted(found)
+    log_chances = CutList.of(cuts, graph).log_chances
+    lightest = np.argsort(-log_chances, kind="stable")[:_MOST_CUTS]
+    listed = CutList.of([cuts[i] for i in lightest if log_chances[i] > log_chances[lightest[0]] - 16], graph)
+
+    x, y, work = contraction.draw(2 * trials, listed, generator)
+    slope = float(np.clip(np.cov(x, y)[0, 1] / y.var(ddof=1), 0, 1)) if y.var() else 1.0
+    rare = np.logaddexp.reduce(listed.log_chances) < np.log(0.02)
+    return Tuning(contraction, listed, 1.0 if rare else slope, cost + work / len(x))
+
+
+def _stars(graph: Graph) -> list[tuple[int, ...]]:
+    """The links at each terminal."""
+    owners = graph.ends.ravel()
+    order, first = np.argsort(owners, kind="stable") // 2, np.append(0, np.cumsum(np.bincount(owners)))
+    return [tuple(order[first[v] : first[v + 1]].tolist()) for v in graph.terminals]

@@ -1,0 +1,73 @@
+"""Formulas and systems of inequalities over 0-1 variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+MOST_VARIABLES = 1_000_000
+
+
+class Rows(NamedTuple):
+    """Row r has the literals first[r]:first[r + 1], each true when `variable` equals `value`."""
+
+    first: Indices
+    variable: Indices
+    value: NDArray[np.int8]
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[int]], used: Sequence[int]) -> Rows:
+        """From signed variable numbers; a variable's index is its place in `used`."""
+        literals = np.array([literal for row in rows for literal in row], np.int64)
+        place = np.zeros(max(used, default=0) + 1, np.int32)
+        place[list(used)] = np.arange(len(used))
+        return cls(
+            np.cumsum([0, *map(len, rows)]).astype(np.int32), place[np.abs(literals)], (literals > 0).astype(np.int8)
+        )
+
+
+@attrs.frozen(eq=False)
+class Formula:
+    """Clauses or terms of signed variable numbers. None repeats a variable."""
+
+    variables: int
+    rows: Sequence[tuple[int, ...]]
+    weights: Mapping[int, Fraction] = attrs.field(factory=dict)
+    """The probability that a variable is true, where it is given."""
+
+    @property
+    def used(self) -> list[int]:
+        return sorted({abs(literal) for row in self.rows for literal in row})
+
+
+@attrs.frozen(eq=False)
+class Inequality:
+    """The true literals' amounts, all above 0, add up to at most `room`."""
+
+    literals: tuple[int, ...]
+    amounts: tuple[int, ...]
+    room: int
+
+
+@attrs.frozen(eq=False)
+class Knapsacks:
+    variables: int
+    rows: Sequence[Inequality]
+
+    @property
+    def used(self) -> list[int]:
+        """In an order that finishes one inequality before it opens the next, large amounts first."""
+        pairs = (
+            pair
+            for row in self.rows
+            for pair in sorted(zip(row.amounts, row.literals, strict=True), key=lambda p: -p[0])
+        )
+        return list(dict.fromkeys(abs(literal) for _, literal in pairs))

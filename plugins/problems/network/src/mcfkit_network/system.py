@@ -1,0 +1,111 @@
+"""A network as a binary system, and the capabilities that follow."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
+from mcfkit_network import flows, kernels
+from mcfkit_network.circuit import circuit_of
+from mcfkit_network.model import Indices, Network
+from mcfkit_network.reduction import reduce
+
+
+class NetworkSystem(BinarySystem):
+    """Its components are the links, then the nodes, that can both work and fail."""
+
+    def __init__(self, network: Network, *, is_reduced: bool = False) -> None:
+        self.network, self._irreducible = network, is_reduced or not network.is_plain
+        circuit, logs = circuit_of(network)
+        self._law = Independent(logs[:, 0], logs[:, 1])
+        distance, self._order = kernels.distances(circuit)
+        nearest_first = np.argsort(distance[circuit.targets], kind="stable")
+        self.circuit = circuit._replace(targets=circuit.targets[nearest_first])
+        self._distances = distance[self.circuit.targets]
+
+    def certainty(self) -> bool | None:
+        """False if it never works, True if it always does, and otherwise None."""
+        return False if (self._distances < 0).any() else None if self._distances.any() else True
+
+    def is_connected(self) -> bool:
+        """Whether it would work if nothing could fail."""
+        flawless = attrs.evolve(self.network, logs=np.tile([0, -np.inf], (len(self.network.ends), 1)), node_logs=None)
+        return bool(NetworkSystem(flawless).certainty())
+
+    @property
+    def law(self) -> Independent:
+        return self._law
+
+    @property
+    def cost(self) -> float:
+        return 0.02 * len(self.circuit.tail)
+
+    @functools.cached_property
+    def structure(self) -> bytes:
+        return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*self.circuit, self.law.size))).digest()
+
+    def works(self, states: kernels.Words) -> kernels.Words:
+        width = min(max(2**13 // len(self._order) // 32 * 32, 32), 256, states.shape[1])
+        return kernels.works(self.circuit, self._order, states, max(width, 1))
+
+    def critical_ranks(self, orders: Indices) -> Indices:
+        return kernels.critical_ranks(self.circuit, orders)
+
+    def size_bounds(self) -> tuple[int, int]:
+        return self._size_bounds
+
+    def light_cut(self) -> Indices:
+        return self._light_cut
+
+    def reduced(self) -> NetworkSystem:
+        return self if self._irreducible else self._reduced
+
+    def graph(self) -> Graph:
+        network = self.network
+
+        def connectivity() -> float:
+            return NetworkSystem(attrs.evolve(network, terminals=np.arange(network.nodes, dtype=np.int32))).cut_weight()
+
+        return Graph(network.nodes, network.ends, network.terminals, self.law, self.light_cut(), connectivity)
+
+    def cuts(self) -> Cuts:
+        return _LightestCuts(self)
+
+    @functools.cached_property
+    def _reduced(self) -> NetworkSystem:
+        return NetworkSystem(reduce(self.network), is_reduced=True)
+
+    @functools.cached_property
+    def _light_cut(self) -> Indices:
+        return flows.lightest_cut(self.circuit, -self.law.log_q, np.zeros(self.law.size, np.int8))[1]
+
+    @functools.cached_property
+    def _size_bounds(self) -> tuple[int, int]:
+        """l_min is exact for two terminals and for all; the true one for k is a Steiner tree's size."""
+        m, network = self.law.size, self.network
+        smallest_cut = flows.lightest_cut(self.circuit, np.ones(m), np.zeros(m, np.int8))[1]
+        spanning = 0 if np.isneginf(network.logs[:, 1]).any() else len(network.terminals) - 1
+        spanning += len(network.terminals) if network.node_logs else 0
+        return max(int(self._distances.max()), spanning), m - len(smallest_cut)
+
+
+@attrs.frozen
+class _LightestCuts(Cuts):
+    system: NetworkSystem
+
+    @property
+    def law(self) -> Independent:
+        return self.system.law
+
+    @property
+    def cost(self) -> float:
+        size = len(self.system.light_cut()) + 2
+        return size * (400 + 4.0 * size * len(self.system.circuit.tail))
+
+    def branches(self, states: NDArray[np.int8]) -> Branches:
+        return Branches(*flows.branches(self.system.circuit, -self.law.log_q, states))

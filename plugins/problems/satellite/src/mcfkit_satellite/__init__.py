@@ -1,0 +1,11 @@
+"""Lifetimes of systems. The package has no public names."""
+
+import mcfkit
+from mcfkit_satellite.problem import Satellite
+
+__all__: list[str] = []
+
+
+@mcfkit.hookimpl
+def mcf_problems() -> list[type[mcfkit.Problem]]:
+    return [Satellite]

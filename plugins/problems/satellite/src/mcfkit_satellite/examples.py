@@ -1,0 +1,20 @@
+"""The built-in systems, written as a user would write them."""
+
+EXAMPLES = {
+    "panels": """
+        [components]
+        panel = { life = "uniform(1000, 5000)", copies = 5 }
+
+        [system]
+        k = 2  # two must work, so the system dies at the fourth failure
+        of = ["panel"]
+    """,
+    "computers": """
+        [components]
+        computer = { life = "uniform(0, 500)", copies = 2 }
+        transmitter = "uniform(0, 1500)"
+
+        [system]
+        series = [{ parallel = ["computer"] }, "transmitter"]
+    """,
+}
