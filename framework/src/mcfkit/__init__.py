@@ -9,18 +9,23 @@
 Plugin authors also use `mcfkit.capabilities`, `mcfkit.inputs` and `mcfkit.testing`.
 """
 
-from mcfkit._api import problem, run
+import importlib as _importlib
+import typing as _typing
+
 from mcfkit._errors import Incompatible, InputError
 from mcfkit._estimate import Answer, Estimate, Exhibit, Findings
 from mcfkit._hooks import hookimpl
 from mcfkit._kernel import kernel
-from mcfkit._model import Model
 from mcfkit._options import option
 from mcfkit._protocols import Estimator, Example, Interval, Offers, Plan, Problem, Quantity, Sampler, Setup, Stream
-from mcfkit._result import Result
-from mcfkit._sizing import plan
-from mcfkit._studies import Study, compare, sweep
 from mcfkit._tally import Moments, Tally
+
+if _typing.TYPE_CHECKING:
+    from mcfkit._api import problem, run
+    from mcfkit._model import Model
+    from mcfkit._result import Result
+    from mcfkit._sizing import plan
+    from mcfkit._studies import Study, compare, sweep
 
 __version__ = "0.1.0"
 
@@ -32,3 +37,17 @@ __all__ = [  # noqa: RUF022
     "Quantity", "Example", "Offers", "Setup", "Plan", "Stream",
     "Tally", "Moments", "Estimate", "Answer", "Findings", "Exhibit",
 ]  # fmt: skip
+
+# What only a run needs is imported on first use, so that registering plugins and `mcf list` stay quick.
+_HOMES = {"problem": "_api", "run": "_api", "Model": "_model", "Result": "_result", "plan": "_sizing"}
+_HOMES |= dict.fromkeys(("Study", "compare", "sweep"), "_studies")
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'mcfkit' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"mcfkit.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

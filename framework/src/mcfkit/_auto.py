@@ -23,8 +23,6 @@ from mcfkit._registry import installed, one_line
 from mcfkit._stopping import Goal
 from mcfkit._verdict import Verdict
 
-NAME = "auto"
-
 _PLANNING = 1e9
 """The nanoseconds of counted work that a candidate's planning may take in the first round."""
 _PILOT = 4e7

@@ -26,6 +26,11 @@ BLOCKS, PLANNING, PILOTS = range(3)
 """The families of streams under one seed."""
 
 
+# Once glibc has freed one large array, it keeps that much memory instead of handing it back at
+# once. Otherwise every block's temporaries fault their pages in anew, up to a third of the time.
+np.empty(30 * 2**20, np.uint8)
+
+
 def generator(seed: int, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 

@@ -20,14 +20,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mcfkit._auto import NAME as AUTO
 from mcfkit._auto import Choice
 from mcfkit._errors import InputError
 from mcfkit._fingerprint import fingerprint
 from mcfkit._job import Progress, Recipe
 from mcfkit._options import values_of
 from mcfkit._protocols import Estimator, Problem, Sampler
-from mcfkit._registry import installed
+from mcfkit._registry import AUTO, installed
 from mcfkit._result import jsonable
 from mcfkit._runner import Executor, Run
 from mcfkit._tally import Moments, Tally

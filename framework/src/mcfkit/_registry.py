@@ -13,6 +13,9 @@ from mcfkit._errors import unknown
 from mcfkit._options import flag, options_of
 from mcfkit._protocols import Problem
 
+AUTO = "auto"
+"""The name that stands for a choice among the estimators."""
+
 _MEMBERS = {
     "problem": ("quantity", "offers", "settled", "warnings", "extras", "files", "examples"),
     "estimator": ("refusal", "plan", "suitability", "baseline"),
@@ -78,6 +81,8 @@ class Registry:
             return "a hook gives classes that have a `name`"
         if missing := [member for member in _MEMBERS[kind] if not hasattr(cls, member)]:
             return f"it lacks {', '.join(missing)}; derive it from mcfkit.{kind.title()}"
+        if name == AUTO:
+            return "mcf itself has that name"
         if name in self.entries[kind]:
             return f"{self.entries[kind][name].distribution} has that name already"
         owners = dict.fromkeys(RESERVED, "mcf itself")

@@ -23,7 +23,7 @@ from mcfkit._job import Job, Recipe
 from mcfkit._kernel import clock
 from mcfkit._options import build, flag, option, options_of, values_of
 from mcfkit._protocols import Estimator, Interval, Plan, Problem, Sampler
-from mcfkit._registry import installed
+from mcfkit._registry import AUTO, installed
 from mcfkit._report import Report
 from mcfkit._result import Result
 from mcfkit._runner import Executor, Run
@@ -65,9 +65,9 @@ class Request:
         options = {name: value for name, value in options.items() if value is not None}
         on_share = options.pop("progress", None)
         goal, machinery = ({n: options.pop(n) for n in options_of(c) if n in options} for c in (Goal, Machinery))
-        if isinstance(estimator, str) and estimator != _auto.NAME:
+        if isinstance(estimator, str) and estimator != AUTO:
             if estimator not in installed().classes("estimator"):
-                raise unknown("estimator", estimator, [*installed().classes("estimator"), _auto.NAME])
+                raise unknown("estimator", estimator, [*installed().classes("estimator"), AUTO])
             estimator = build(installed().get("estimator", estimator), options)
         elif options:
             raise InputError(
@@ -101,7 +101,7 @@ class Request:
         seed = checkpoint.seed(self.machinery.seed) if checkpoint else self.machinery.seed
         seed = secrets.randbelow(2**32) if seed is None else seed
         options = values_of(goal) | ({"ci": self.interval.name} if self.interval else {})
-        name = self.estimator.name if self.estimator else _auto.NAME
+        name = self.estimator.name if self.estimator else AUTO
         report = Report(
             problem=self.problem, estimator=name, sampler=self.sampler.name, seed=seed, level=goal.confidence,
             options=options,

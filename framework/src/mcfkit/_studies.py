@@ -13,12 +13,11 @@ from typing import Any
 import attrs
 
 from mcfkit import _study_views as views
-from mcfkit._auto import NAME as AUTO
 from mcfkit._errors import Incompatible, InputError, unknown
 from mcfkit._options import flag, options_of
 from mcfkit._protocols import Problem
 from mcfkit._ranges import parse_values
-from mcfkit._registry import installed, one_line
+from mcfkit._registry import AUTO, installed, one_line
 from mcfkit._request import Request
 from mcfkit._result import FORMAT, Result, jsonable
 from mcfkit._stopping import Goal

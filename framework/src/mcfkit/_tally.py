@@ -13,6 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from mcfkit._errors import InputError
 from mcfkit._wide import INFINITY, ZERO, exp, wide
 
+_SLICE = 8192
+"""Values are summed so many at a time, which keeps the temporaries in the cache and BLAS on one thread."""
+
 
 @attrs.frozen
 class Moments:
@@ -45,12 +48,16 @@ class Moments:
             raise InputError("the model gave a value that is infinite or not a number")
         if least == greatest:
             return cls.constant(least, n)
-        unit = max(-least, greatest)  # in this unit no cube overflows or vanishes
-        centred = x / unit
-        mean = centred.mean() if times is None else (centred * times).sum() / n
-        centred -= mean
-        squares = centred * centred if times is None else centred * centred * times
-        m2, m3 = squares.sum(), np.einsum("i,i", squares, centred)
+        unit = max(-least, greatest)
+        if 1e-60 < unit < 1e60:
+            unit = 1.0
+        else:  # in this unit no cube overflows or vanishes
+            x = x / unit
+        mean, m2, m3 = x.sum() / n if times is None else (x * times).sum() / n, 0.0, 0.0
+        for start in range(0, len(x), _SLICE):
+            centred = x[start : start + _SLICE] - mean
+            weighted = centred if times is None else centred * times[start : start + _SLICE]
+            m2, m3 = m2 + weighted @ centred, m3 + (weighted * centred) @ centred
         scale = wide(unit)
         return cls(n, wide(mean) * scale, wide(m2) * scale**2, wide(m3) * scale**3, least, greatest)
 

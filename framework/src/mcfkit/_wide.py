@@ -31,7 +31,10 @@ def wide_pair(pair: tuple[SupportsFloat, SupportsFloat]) -> tuple[Decimal, Decim
 
 def exp(logarithm: float) -> Decimal:
     """e to the power `logarithm`, with no overflow or underflow."""
-    return wide(math.exp(logarithm)) if abs(logarithm) < 700 else WIDE.exp(wide(logarithm))
+    if not 700 < abs(logarithm) < math.inf:
+        return wide(math.exp(logarithm))
+    decades, rest = divmod(logarithm, math.log(10))
+    return wide(math.exp(rest)).scaleb(int(decades), WIDE)
 
 
 def plain(value: Decimal | int | float, toward: float = 0) -> Number:

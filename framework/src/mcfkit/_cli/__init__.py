@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import mcfkit
-from mcfkit._cli import authoring, listing, running
+from mcfkit._cli import listing
 from mcfkit._cli.terminal import Notices, complain
 from mcfkit._errors import InputError
 from mcfkit._registry import installed, one_line
@@ -34,18 +34,21 @@ def _root(
     pass
 
 
-def _application(arguments: Sequence[str]) -> typer.Typer:
+def _application(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback(help=_HELP)(_root)
-    for name, command in running.commands(arguments).items():
-        app.command(name)(command)
     app.command("list")(listing.list_installed)
-    app.command("check")(authoring.check)
-    app.command("new-plugin")(authoring.new_plugin)
+    if arguments[:1] != ["list"]:  # the others import all that a run needs
+        from mcfkit._cli import authoring, running
+
+        for name, command in running.commands(arguments).items():
+            app.command(name)(command)
+        app.command("check")(authoring.check)
+        app.command("new-plugin")(authoring.new_plugin)
     return app
 
 
@@ -57,7 +60,7 @@ def execute(arguments: Sequence[str]) -> int:
     try:
         for fault in installed().faults:
             complain("warning", fault)
-        command = typer.main.get_command(_application(arguments))
+        command = typer.main.get_command(_application(list(arguments)))
         return int(command.main(list(arguments) or ["--help"], "mcf", standalone_mode=False) or 0)
     except InputError as error:
         complain("error", str(error))

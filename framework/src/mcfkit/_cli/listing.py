@@ -6,9 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from mcfkit._auto import NAME as AUTO
 from mcfkit._options import build
-from mcfkit._registry import Registry, installed, one_line
+from mcfkit._registry import AUTO, Registry, installed, one_line
 from mcfkit._text import table_lines
 
 

@@ -14,14 +14,17 @@ from numpy.typing import NDArray
 
 from mcfkit.capabilities import Independent
 
-_WORD, _GAP = 0.3, 9.0
-"""The nanoseconds that a random word and a geometric gap take."""
+DIGITS_A_PASS = 4
+_PASS, _GAP = 1.0, 25.0
+"""The nanoseconds that one word's pass over four digits, and one geometric gap, take."""
 
 
 class Recipes(NamedTuple):
-    """One entry for each component."""
+    """One entry for each run of neighbouring components with the same probability."""
 
-    digits: NDArray[np.int64]
+    end: NDArray[np.int64]
+    """The component after the run."""
+    passes: NDArray[np.int64]
     numerator: NDArray[np.int64]
     rate: NDArray[np.float64]
     """-ln(1 - s), where each bit is set singly with probability s."""
@@ -30,19 +33,17 @@ class Recipes(NamedTuple):
 
 
 def recipes(law: Independent) -> Recipes:
-    rare = np.exp(np.minimum(law.log_p, law.log_q))
-    digits, least = np.zeros(law.size, np.int64), np.full(law.size, np.inf)
-    for d in range(16):
-        work = _WORD * d + 64 * _GAP * (rare - np.floor(rare * 2**d) / 2**d)
-        digits, least = np.where(work < least, d, digits), np.minimum(work, least)
-    numerator = np.floor(rare * 2.0**digits)
-    dense = numerator / 2.0**digits
+    end = np.append(np.flatnonzero((np.diff(law.log_q) != 0) | (np.diff(law.log_p) != 0)) + 1, law.size)
+    log_p, log_q = law.log_p[end - 1], law.log_q[end - 1]
+    rare, options = np.exp(np.minimum(log_p, log_q)), np.arange(4)[:, None]
+    units = 2.0 ** (DIGITS_A_PASS * options)
+    passes = (_PASS * options + 64 * _GAP * (rare - np.floor(rare * units) / units)).argmin(axis=0)
+    numerator = np.floor(rare * units[passes, 0])
+    dense = numerator / units[passes, 0]
     rate = -np.log1p(-(rare - dense) / (1 - dense))
-    return Recipes(
-        digits, numerator.astype(np.int64), rate, np.where(law.log_q < law.log_p, ~np.uint64(0), np.uint64(0))
-    )
+    return Recipes(end, passes, numerator.astype(np.int64), rate, np.where(log_q < log_p, ~np.uint64(0), np.uint64(0)))
 
 
 def cost(recipes: Recipes) -> float:
     """Nanoseconds for one replication."""
-    return float((_WORD * (recipes.digits + 1) + 64 * _GAP * recipes.rate).sum() / 64)
+    return float(np.diff(recipes.end, prepend=0) @ (0.3 + _PASS * recipes.passes + 64 * _GAP * recipes.rate) / 64)

@@ -6,6 +6,7 @@ probability p its relative error is √((1 - p) / np): a poor choice once p is b
 A binary system of independent components is simulated 64 replications to a machine word.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from mcfkit import Estimate, Estimator, Moments, Plan, Problem, Quantity, Setup, Stream, Tally
 from mcfkit.capabilities import BinarySystem, Independent, Observation, Simulation, lack, require
 
-_CHUNK = 2**15
+_CHUNK = 100_000
 """So many uniforms are simulated at once, which stay in the processor's cache."""
 
 
@@ -44,23 +45,21 @@ def _on_words(system: BinarySystem, law: Independent, quantity: Quantity) -> Pla
     from mcfkit_crude import bits, lanes
 
     recipes = bits.recipes(law)
-    words = min(max(2**16 // law.size // 32 * 32, 32), 2048)
-    words = min(words, max(2**23 // law.size, 1))  # 64 MB at most
+    # Rows stay in the cache, or within 64 MB; an odd multiple of 32 words keeps them off each other's lines.
+    words = min(32 * (min(max(2**11 // law.size, 2), 32) | 1), max(2**23 // law.size, 1))
 
     def simulate(stream: Stream, n: int) -> Tally:
-        generators, hits = lanes.seeded(stream.generator), 0
-        states = np.empty((law.size, min(words, -(-n // 64))), np.uint64)
+        generators, room, hits = lanes.seeded(stream.generator), lanes.aligned(law.size * words), 0
         for done in range(0, n, 64 * words):
-            lanes.fill_bits(generators, recipes, states)
-            works, wanted = system.works(states), min(n - done, 64 * words)
-            hits += int(np.bitwise_count(works[: wanted // 64]).sum())
-            if wanted % 64:
-                hits += (int(works[wanted // 64]) % (1 << wanted % 64)).bit_count()
+            wanted = min(n - done, 64 * words)
+            width = -(-wanted // 64)
+            lanes.fill_bits(generators, recipes, room, width)
+            works = system.works(room[: law.size * width].reshape(law.size, width))
+            hits += (int.from_bytes(works.tobytes(), "little") & ((1 << wanted) - 1)).bit_count()
         return Tally(n, sums={"hits": np.array(hits)})
 
-    return Plan(
-        simulate, lambda tally: _conclude(tally, quantity), cost=system.cost + bits.cost(recipes), batch=64 * words
-    )
+    cost = system.cost + bits.cost(recipes)
+    return Plan(simulate, lambda tally: _conclude(tally, quantity), cost=cost, batch=64 * words)
 
 
 def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
@@ -69,17 +68,18 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
     simulation, quantity = require(problem, Simulation), problem.quantity
     observation = None if lack(problem, Observation) else require(problem, Observation)
     dimension = simulation.dimension
-    chunk = max(_CHUNK // max(dimension, 1) // 64 * 64, 256)
+    chunk = 64 * max(_CHUNK // max(dimension, 1) // 64 | 1, 3)
+
+    def chunks(stream: Stream, n: int) -> Iterator[NDArray[np.float64]]:
+        if setup.independent:
+            generators, room = lanes.seeded(stream.generator), lanes.aligned(dimension * chunk + 4 * lanes.LANES)
+            return (lanes.uniforms(generators, room, dimension, min(chunk, n - done)) for done in range(0, n, chunk))
+        points = stream.uniforms(dimension, n)
+        return (np.ascontiguousarray(points[:, done : done + chunk]) for done in range(0, n, chunk))
 
     def simulate(stream: Stream, n: int) -> Tally:
-        generators = lanes.seeded(stream.generator) if setup.independent else None
-        points = stream.uniforms(dimension, n) if generators is None else None
         values, sums = np.empty(n, np.float64 if quantity.total is None else np.bool_), dict[str, NDArray[Any]]()
-        for done in range(0, n, chunk):
-            if points is None:
-                uniforms = lanes.uniforms(generators, dimension, min(chunk, n - done))
-            else:
-                uniforms = np.ascontiguousarray(points[:, done : done + chunk])
+        for done, uniforms in zip(range(0, n, chunk), chunks(stream, n), strict=True):
             values[done : done + chunk] = (
                 observation.observe(uniforms, sums) if observation else simulation.evaluate(uniforms)
             )
@@ -91,7 +91,7 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
         simulate,
         lambda tally: _conclude(tally, quantity),
         cost=(observation or simulation).cost + 0.4 * dimension,
-        dimension=dimension,
+        dimension=None if setup.independent else dimension,
         describe=observation.describe if observation else None,
         batch=256,
     )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import kernel
-from mcfkit_crude.bits import Recipes
+from mcfkit_crude.bits import DIGITS_A_PASS, Recipes
 
 Words = NDArray[np.uint64]
 
@@ -14,20 +14,42 @@ LANES = 128
 _STRIDE = LANES + 8
 """The state is one array: the words a, b, c and the counter of each lane, and of one spare for single draws."""
 
+Lane = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+
+
+def aligned(size: int) -> Words:
+    """Empty words that start at a cache line, so that no vector straddles two."""
+    room = np.empty(size + 8, np.uint64)
+    return room[-room.ctypes.data % 64 // 8 :][:size]
+
 
 def seeded(generator: np.random.Generator) -> Words:
-    return generator.integers(2**64, size=4 * _STRIDE, dtype=np.uint64)
+    state = aligned(4 * _STRIDE)
+    state[:] = generator.bit_generator.random_raw(len(state))
+    return state
+
+
+def uniforms(state: Words, room: Words, dimension: int, n: int) -> NDArray[np.float64]:
+    """Uniforms written into `room`, which must hold 4 · LANES more than are asked for."""
+    _fill_uniforms(state, room.view(np.float64), dimension * n)
+    return room[: dimension * n].view(np.float64).reshape(dimension, n)
 
 
 @kernel
-def _next(state: Words, lane: int) -> np.uint64:
-    a, b, c, count = state[lane], state[lane + _STRIDE], state[lane + 2 * _STRIDE], state[lane + 3 * _STRIDE]
-    word: np.uint64 = a + b + count
-    state[lane] = b ^ (b >> np.uint64(11))
-    state[lane + _STRIDE] = c + (c << np.uint64(3))
-    state[lane + 2 * _STRIDE] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-    state[lane + 3 * _STRIDE] = count + np.uint64(1)
-    return word
+def _load(state: Words, lane: int) -> Lane:
+    return state[lane], state[lane + _STRIDE], state[lane + 2 * _STRIDE], state[lane + 3 * _STRIDE]
+
+
+@kernel
+def _store(state: Words, lane: int, words: Lane) -> None:
+    state[lane], state[lane + _STRIDE], state[lane + 2 * _STRIDE], state[lane + 3 * _STRIDE] = words
+
+
+@kernel
+def _next(words: Lane) -> tuple[np.uint64, Lane]:
+    a, b, c, count = words
+    word, turned = a + b + count, (c << np.uint64(24)) | (c >> np.uint64(40))
+    return word, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), turned + word, count + np.uint64(1))
 
 
 @kernel
@@ -35,40 +57,53 @@ def _fraction(word: np.uint64) -> float:
     return np.int64(word >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
 
 
+# In both loops a lane takes four steps between loading and storing, which would otherwise cost the most.
+
+
 @kernel
-def uniforms(state: Words, dimension: int, n: int) -> NDArray[np.float64]:
-    values = np.empty(dimension * n + LANES)
-    for start in range(0, dimension * n, LANES):
+def _fill_uniforms(state: Words, values: NDArray[np.float64], count: int) -> None:
+    for start in range(0, count, 4 * LANES):
+        part = values[start:]
         for lane in range(LANES):
-            values[np.uint64(start + lane)] = _fraction(_next(state, lane))
-    return values[: dimension * n].reshape(dimension, n)
+            words = _load(state, lane)
+            for step in range(4):
+                word, words = _next(words)
+                part[lane + step * LANES] = _fraction(word)
+            _store(state, lane, words)
 
 
 @kernel
-def fill_bits(state: Words, recipes: Recipes, states: Words) -> None:
-    """Fills each component's row with bits that are set where it works."""
-    words, zero = states.shape[1], np.uint64(0)
-    # The single bits are a Poisson process along all the rows; `hazard` is what is left until the next.
-    hazard = -math.log(1 - _fraction(_next(state, LANES)))
-    for c in range(len(states)):
-        flip, rate = recipes.flip[c], recipes.rate[c]
-        for start in range(0, words, LANES):
-            count, offset = min(LANES, words - start), np.uint64(start)
-            for lane in range(count):
-                states[c, offset + np.uint64(lane)] = flip
-            for digit in range(recipes.digits[c]):
-                # In a flipped row, AND and OR change places.
-                if ((recipes.numerator[c] >> digit) & 1) != (flip != zero):
-                    for lane in range(count):
-                        states[c, offset + np.uint64(lane)] |= _next(state, lane)
-                else:
-                    for lane in range(count):
-                        states[c, offset + np.uint64(lane)] &= _next(state, lane)
-        place = 0.0
-        while hazard < (64 * words - place) * rate:
+def _exponential(state: Words) -> float:
+    word, words = _next(_load(state, LANES))
+    _store(state, LANES, words)
+    return -math.log(1 - _fraction(word))
+
+
+@kernel
+def fill_bits(state: Words, recipes: Recipes, bits: Words, width: int) -> None:
+    """Fills `width` words for each component in turn, with bits that are set where it works."""
+    # The single bits are a Poisson process along all the words; `hazard` is what is left until the next.
+    hazard, begin, one = _exponential(state), 0, np.uint64(1)
+    for run in range(len(recipes.end)):
+        flip, rate, span = recipes.flip[run], recipes.rate[run], bits[begin * width : recipes.end[run] * width]
+        for start in range(0, len(span), LANES):
+            part = span[start : start + LANES]
+            for lane in range(len(part)):
+                part[lane] = flip
+            for turn in range(recipes.passes[run]):
+                digits = np.uint64(recipes.numerator[run] >> DIGITS_A_PASS * turn) ^ flip
+                for lane in range(len(part)):
+                    words, x = _load(state, lane), part[lane]
+                    for digit in range(DIGITS_A_PASS):
+                        word, words = _next(words)
+                        either = np.uint64(0) - (digits >> np.uint64(digit) & one)
+                        x = (x & word) | ((x | word) & either)  # OR for a 1, AND for a 0; flipped, the reverse
+                    part[lane] = x
+                    _store(state, lane, words)
+        place, length = 0.0, 64.0 * len(span)
+        while hazard < (length - place) * rate:
             place += hazard / rate
-            bit = np.uint64(min(place, 64 * words - 1))
-            word, mask = bit >> np.uint64(6), np.uint64(1) << (bit & np.uint64(63))
-            states[c, word] = (states[c, word] & ~mask) | (mask & ~flip)
-            hazard = -math.log(1 - _fraction(_next(state, LANES)))
-        hazard = max(hazard - (64 * words - place) * rate, 0.0)
+            bit = np.uint64(np.int64(min(place, length - 1)))
+            word, mask = bit >> np.uint64(6), one << (bit & np.uint64(63))
+            span[word], hazard = (span[word] & ~mask) | (mask & ~flip), _exponential(state)
+        hazard, begin = max(hazard - (length - place) * rate, 0.0), recipes.end[run]

@@ -37,8 +37,10 @@ class Merge(Estimator):
         law, rates = graph.law, -graph.law.log_q
 
         def simulate(stream: Stream, n: int) -> Tally:
-            uniforms = stream.uniforms(law.size, n)
-            order = orders.shuffled(uniforms) if law.exchangeable else orders.by_rates(uniforms, rates)
+            if law.exchangeable:
+                order = orders.shuffled(stream, law.size, n, independent=setup.independent)
+            else:
+                order = orders.by_rates(stream.uniforms(law.size, n), rates)
             pending, first = pieces.merge_rates(graph.nodes, graph.ends, graph.terminals, rates, order)
             return waits.tally(hypoexponential.log_tails(pending, first, graph.nodes - 1))
 

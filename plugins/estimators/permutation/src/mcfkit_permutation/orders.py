@@ -1,22 +1,34 @@
-"""Random orders of repair, one row for each column of uniforms."""
+"""Random orders of repair, one row a replication."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import kernel
+from mcfkit import Stream, kernel
+
+
+def shuffled(stream: Stream, m: int, n: int, *, independent: bool) -> NDArray[np.int32]:
+    """Uniform orders. Independent points need no uniforms: 32 random bits a component will do."""
+    spare = 64 + (n * m * m >> 30)
+    if independent:
+        bits = stream.generator.bit_generator.random_raw((n * m + spare + 1) // 2).view(np.uint32)
+    else:
+        points = (stream.uniforms(m, n).T * 2.0**32).astype(np.uint32, order="C")
+        bits = np.append(points, stream.generator.integers(2**32, size=spare, dtype=np.uint32))
+    return _shuffle(bits, m, n)
 
 
 @kernel
-def shuffled(uniforms: NDArray[np.float64]) -> NDArray[np.int32]:
-    """Uniform orders, by the inside-out Fisher-Yates shuffle; 16 at a time, to read the rows in runs."""
-    m, n = uniforms.shape
-    orders = np.empty((n, m), np.int32)
-    for start in range(0, n, 16):
-        for k in range(m):
-            for row in range(np.uint64(start), np.uint64(min(start + 16, n))):
-                place = np.uint32(np.int32(uniforms[k, row] * (k + 1)))
-                orders[row, k] = orders[row, place]
-                orders[row, place] = k
+def _shuffle(bits: NDArray[np.uint32], m: int, n: int) -> NDArray[np.int32]:
+    """The inside-out Fisher-Yates shuffle, with Lemire's unbiased bounded integers; a rejection takes a spare word."""
+    orders, spare, low = np.empty((n, m), np.int32), n * m, np.uint64(2**32 - 1)
+    for row in range(n):
+        for k in range(np.uint64(m)):
+            choices = k + np.uint64(1)
+            product = bits[np.uint64(row * m) + k] * choices
+            while product & low < choices and product & low < np.uint64(2**32) % choices and spare < len(bits):
+                product, spare = bits[spare] * choices, spare + 1
+            orders[row, k] = orders[row, product >> np.uint64(32)]
+            orders[row, product >> np.uint64(32)] = k
     return orders
 
 

@@ -38,12 +38,12 @@ class Permutation(Estimator):
     def plan(self, problem: Problem, setup: Setup) -> Plan | Answer:
         system = require(problem, BinarySystem)
         if system.law.exchangeable:
-            return _by_signature(system)
+            return _by_signature(system, setup)
         system = system.reduced()
         return _by_waits(system, system.law)  # type: ignore[arg-type]
 
 
-def _by_signature(system: BinarySystem) -> Plan | Answer:
+def _by_signature(system: BinarySystem, setup: Setup) -> Plan | Answer:
     from mcfkit_permutation.orders import shuffled
 
     m, (l_min, l_max) = system.law.size, system.size_bounds()
@@ -55,7 +55,11 @@ def _by_signature(system: BinarySystem) -> Plan | Answer:
         return [at_least[possible], np.append(-np.inf, np.logaddexp.accumulate(law.log_sizes))[possible]]
 
     def simulate(stream: Stream, n: int) -> Tally:
-        ranks = system.critical_ranks(shuffled(stream.uniforms(m, n)))
+        chunk = max(2**17 // m, 4) if setup.independent else n  # orders that stay in the cache
+        orders = (
+            shuffled(stream, m, min(chunk, n - done), independent=setup.independent) for done in range(0, n, chunk)
+        )
+        ranks = np.concatenate([system.critical_ranks(some) for some in orders])
         return Tally(n, sums={"ranks": np.bincount(ranks, minlength=m + 1)})
 
     def conclude(tally: Tally, law: Law = system.law) -> Estimate:

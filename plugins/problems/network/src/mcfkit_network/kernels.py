@@ -46,15 +46,17 @@ def works(circuit: Circuit, order: Indices, states: Words, width: int) -> Words:
     first, tail, head, component, first_leaving, leaving, root, targets = circuit
     zero, ones = np.uint64(0), ~np.uint64(0)
     joined = np.empty(states.shape[1], np.uint64)
-    reached, stale = np.empty((len(first) - 1, width), np.uint64), np.zeros(len(first) - 1, np.bool_)
-    inflow, undecided = np.empty(width, np.uint64), np.empty(width, np.uint64)
+    nodes, stale = len(first) - 1, np.zeros(len(first) - 1, np.bool_)
+    room = np.empty((nodes + 1) * width + 8, np.uint64)
+    aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
+    reached, undecided = room[aligned : aligned + (nodes + 1) * width].reshape(-1, width), nodes
     for start in range(0, states.shape[1], width):
         count, offset = np.uint64(min(width, states.shape[1] - start)), np.uint64(start)
         for v in order:
             stale[v] = v != root
         reached.fill(zero)
         for w in range(count):
-            reached[root, w] = undecided[w] = ones
+            reached[root, w] = reached[undecided, w] = ones
         outward = changed = True
         while changed:
             changed = False
@@ -62,75 +64,91 @@ def works(circuit: Circuit, order: Indices, states: Words, width: int) -> Words:
                 v = order[i if outward else len(order) - 1 - i]
                 if not stale[v]:
                     continue
-                stale[v] = False
-                inflow.fill(zero)
+                stale[v], news = False, zero
                 for arc in range(first[v], first[v + 1]):
                     u, c = tail[arc], component[arc]
                     if c < 0:
                         for w in range(count):
-                            inflow[w] |= reached[u, w]
+                            news |= reached[u, w] & ~reached[v, w] & reached[undecided, w]
+                            reached[v, w] |= reached[u, w]
                     else:
                         for w in range(count):
-                            inflow[w] |= reached[u, w] & states[c, offset + w]
-                news = zero
-                for w in range(count):
-                    news |= inflow[w] & ~reached[v, w] & undecided[w]
-                    reached[v, w] |= inflow[w]
+                            inflow = reached[u, w] & states[c, offset + w]
+                            news |= inflow & ~reached[v, w] & reached[undecided, w]
+                            reached[v, w] |= inflow
                 if news:
                     changed = True
                     for k in range(first_leaving[v], first_leaving[v + 1]):
                         stale[head[leaving[k]]] = True
             outward = not outward
-            undecided.fill(zero)
+            for w in range(count):
+                reached[undecided, w] = zero
             for t in targets:
                 for w in range(count):
-                    undecided[w] |= ~reached[t, w]
+                    reached[undecided, w] |= ~reached[t, w]
         for w in range(count):
-            joined[offset + w] = ~undecided[w]
+            joined[offset + w] = ~reached[undecided, w]
     return joined
 
 
 @kernel
-def critical_ranks(circuit: Circuit, orders: Indices) -> Indices:
-    """The rank at which the root reaches every target, when components are repaired in each order.
+def joining_ranks(ends: NDArray[np.uint32], weights: Words, orders: Indices) -> Indices:
+    """The rank at which all terminals are joined, when two-way links are repaired in each order.
 
-    It is the bottleneck of the best paths, so the reached set grows as in Prim's algorithm, with one
-    bucket of waiting nodes for each rank. Nothing beyond the reached set is ever touched.
+    A node weighs 1 and a terminal 2^32 more, so a piece's weight also counts its terminals. Joining
+    by weight keeps the trees so flat that two steps nearly always reach a root, and then no branch
+    depends on the data.
+    """
+    nodes, goal = len(weights), weights.sum() >> np.uint64(32) << np.uint64(32)
+    parent, weight, ranks = np.empty(nodes, np.uint32), np.empty(nodes, np.uint64), np.empty(len(orders), np.int32)
+    for row in range(len(orders)):
+        for node in range(nodes):
+            parent[node], weight[node] = node, weights[node]
+        for rank in range(orders.shape[1]):
+            link = np.uint32(orders[row, rank])
+            u, v = ends[link, 0], ends[link, 1]
+            a, b = parent[parent[u]], parent[parent[v]]
+            while (parent[a] != a) | (parent[b] != b):
+                a, b = parent[a], parent[b]
+            here, there = weight[a], weight[b]
+            joined, heavier = here + there * np.uint64(a != b), a ^ (a ^ b) * np.uint32(here < there)
+            parent[a] = parent[b] = parent[u] = parent[v] = heavier
+            weight[heavier] = joined
+            if joined >= goal:
+                break
+        ranks[row] = rank + 1
+    return ranks
+
+
+@kernel
+def reaching_ranks(circuit: Circuit, orders: Indices) -> Indices:
+    """The rank at which the root reaches every target of any circuit.
+
+    It is the bottleneck of the best paths, so the reached set grows as in Prim's algorithm. A
+    component has at most one arc that can leave that set, so one waiting node a rank is enough.
     """
     _, _, head, component, first_leaving, leaving, root, targets = circuit
     nodes, m = len(first_leaving) - 1, orders.shape[1]
-    heads, parts = head[leaving].astype(np.uint32), (component[leaving] + 1).astype(np.uint32)
-    wanted = np.zeros(nodes, np.int32)
-    wanted[targets] = 1
-    rank, waiting = np.zeros(m + 1, np.uint32), np.empty(m + 1, np.uint32)
-    seen, stack = np.zeros(nodes, np.int32), np.empty(len(heads) + 2, np.uint32)
-    ranks = np.empty(len(orders), np.int32)
+    wanted, seen, stack = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32), np.empty(nodes, np.int32)
+    rank, waiting, ranks = np.zeros(m + 1, np.int32), np.empty(m + 1, np.int32), np.empty(len(orders), np.int32)
+    for target in targets:
+        wanted[target] = 1
     for row in range(len(orders)):
         for k in range(m):
-            rank[np.uint32(orders[row, k] + 1)] = k + 1
-            waiting[k + 1] = root
-        stamp, level, missing, top = row + 1, 0, len(targets), 1
-        stack[0], seen[root] = root, stamp
-        while True:
-            while top:
-                top -= 1
-                v = stack[np.uint32(top)]
-                missing -= wanted[v]
-                for arc in range(np.uint32(first_leaving[v]), np.uint32(first_leaving[v + np.uint32(1)])):
-                    # Branch-free: whether an arc is open yet is a coin toss that no processor predicts.
-                    u, when = heads[arc], rank[parts[arc]]
-                    fresh = seen[u] != stamp
-                    enter = fresh & (when <= level)
-                    waiting[when if fresh else np.uint32(0)] = u
-                    stack[np.uint32(top)] = u
-                    seen[u] = stamp if enter else seen[u]
-                    top += enter
-            if not missing:
-                break
+            rank[orders[row, k]], waiting[k + 1] = k + 1, root  # rank[-1] stays 0, for arcs that never fail
+        level, missing, waiting[0] = -1, len(targets), root
+        while missing:
             level += 1
-            while seen[waiting[np.uint32(level)]] == stamp:
-                level += 1
-            stack[0], top = waiting[level], 1
-            seen[stack[0]] = stamp
+            stack[0], top = waiting[level], int(seen[waiting[level]] <= row)
+            seen[stack[0]] = row + 1
+            while top:
+                v, top = stack[top - 1], top - 1
+                missing -= wanted[v]
+                for k in range(first_leaving[v], first_leaving[v + 1]):
+                    u, when = head[leaving[k]], rank[component[leaving[k]]]
+                    if seen[u] <= row and when <= level:
+                        stack[top], seen[u], top = u, row + 1, top + 1
+                    elif seen[u] <= row:
+                        waiting[when] = u
         ranks[row] = level
     return ranks

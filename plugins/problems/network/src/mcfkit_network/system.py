@@ -50,11 +50,16 @@ class NetworkSystem(BinarySystem):
         return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*self.circuit, self.law.size))).digest()
 
     def works(self, states: kernels.Words) -> kernels.Words:
-        width = min(max(2**13 // len(self._order) // 32 * 32, 32), 256, states.shape[1])
+        width = min(max(2**13 // len(self._order) // 32 * 32, 96), 256, states.shape[1])
         return kernels.works(self.circuit, self._order, states, max(width, 1))
 
     def critical_ranks(self, orders: Indices) -> Indices:
-        return kernels.critical_ranks(self.circuit, orders)
+        network = self.network
+        if not network.is_plain or self.law.size < len(network.ends):
+            return kernels.reaching_ranks(self.circuit, orders)
+        weights = np.ones(network.nodes, np.uint64)
+        weights[network.terminals] += np.uint64(2**32)
+        return kernels.joining_ranks(network.ends.view(np.uint32), weights, orders)
 
     def size_bounds(self) -> tuple[int, int]:
         return self._size_bounds

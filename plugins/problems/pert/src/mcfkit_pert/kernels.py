@@ -26,53 +26,59 @@ def finishes(schedule: Schedule, durations: Durations, critical: NDArray[np.int6
     step lies on a longest path.
     """
     steps, n = len(schedule.task), durations.values.shape[1]
-    width = min(max(2**11 // steps // 64 * 64, 64), 256, n)
-    lengths, length = np.empty(n), np.empty(width)
-    duration, start, finish = np.empty((steps, width)), np.empty((steps, width)), np.empty((steps, width))
-    on_path = np.empty((steps, width), np.uint8)
+    width = 128 if steps < 64 else 64
+    room = np.empty((2 * steps + 4) * width + 8)
+    aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
+    times = room[aligned : aligned + (2 * steps + 4) * width].reshape(-1, width)
+    lengths, on_path = np.empty(n), np.empty((steps, width), np.uint8)
     for begin in range(0, n, width):
         count = np.uint64(min(width, n - begin))
-        _forward(schedule, durations, np.uint64(begin), count, duration, start, finish, length)
+        _forward(schedule, durations, np.uint64(begin), count, times)
         for w in range(count):
-            lengths[np.uint64(begin) + w] = length[w]
+            lengths[np.uint64(begin) + w] = times[_LENGTH, w]
         if len(critical):
-            _backward(schedule, count, start, finish, length, on_path, critical)
+            _backward(schedule, count, times, on_path, critical)
     return lengths
 
 
+# The rows of `times`: two spare ones, the project's length, zeros, then each step's start and finish.
+_LENGTH, _ZERO, _START, _FINISH = 2, 3, 4, 5
+
+
 @kernel
-def _forward(
-    schedule: Schedule, durations: Durations, offset: np.uint64, count: np.uint64,
-    duration: Floats, start: Floats, finish: Floats, length: Floats,
-) -> None:  # fmt: skip
-    values = durations.values
-    length[:] = 0.0
+def _forward(schedule: Schedule, durations: Durations, offset: np.uint64, count: np.uint64, times: Floats) -> None:
+    """The loops are bound by their stores, so a step's last two links, start and finish share one."""
+    values, lags = durations.values, schedule.lag
+    for w in range(count):
+        times[_LENGTH, w] = times[_ZERO, w] = 0.0
     for i in range(len(schedule.task)):
-        row, shift, scale = durations.row[i], durations.shift[i], durations.scale[i]
-        origin = np.inf if schedule.earliest[i] else 0.0
-        if row < 0:
-            for w in range(count):
-                duration[i, w], start[i, w] = shift, origin
-        else:
-            for w in range(count):
-                duration[i, w], start[i, w] = _later(shift + scale * values[row, offset + w], 0.0), origin
+        row, shift, scale = max(durations.row[i], 0), durations.shift[i], durations.scale[i] * (durations.row[i] >= 0)
+        start, finish = _START + 2 * i, _FINISH + 2 * i
+        one, one_lag, other, other_lag = _ZERO, 0.0, _ZERO, 0.0  # two times that the start is still to wait for
         for k in range(schedule.first[i], schedule.first[i + 1]):
-            j, lag = schedule.source[k], schedule.lag[k]
-            times = start if schedule.from_start[k] else finish
-            if schedule.earliest[i]:
+            after, lag = _FINISH + 2 * schedule.source[k] - schedule.from_start[k], lags[k]
+            spare = int(one == 0)  # a loop that wrote the row it reads would not be vectorised
+            if schedule.earliest[i] and one != _ZERO:
                 for w in range(count):
-                    start[i, w] = min(start[i, w], times[j, w])
+                    times[spare, w] = -_later(-times[one, w], -times[after, w])
+                one = spare
             elif schedule.to_finish[k]:
                 for w in range(count):
-                    start[i, w] = _later(start[i, w], times[j, w] + lag - duration[i, w])
+                    duration = _later(shift + scale * values[row, offset + w], 0.0)
+                    times[spare, w] = _later(times[one, w] + one_lag, times[after, w] + lag - duration)
+                one, one_lag = spare, 0.0
+            elif one == _ZERO:
+                one, one_lag = after, lag
             else:
-                for w in range(count):
-                    start[i, w] = _later(start[i, w], times[j, w] + lag)
+                for w in range(count if other != _ZERO else np.uint64(0)):
+                    times[spare, w] = _later(times[one, w] + one_lag, times[other, w] + other_lag)
+                one, one_lag = (one, one_lag) if other == _ZERO else (spare, 0.0)
+                other, other_lag = after, lag
         for w in range(count):
-            finish[i, w] = start[i, w] + duration[i, w]
-        if schedule.may_end[i]:
-            for w in range(count):
-                length[w] = _later(length[w], finish[i, w])
+            begun = _later(_later(times[one, w] + one_lag, times[other, w] + other_lag), 0.0)
+            times[start, w], times[finish, w] = begun, begun + _later(shift + scale * values[row, offset + w], 0.0)
+        for w in range(count if schedule.may_end[i] else np.uint64(0)):
+            times[_LENGTH, w] = _later(times[_LENGTH, w], times[finish, w])
 
 
 @kernel
@@ -86,24 +92,29 @@ _TIE = 1e-11
 
 @kernel
 def _backward(
-    schedule: Schedule, count: np.uint64, start: Floats, finish: Floats, length: Floats,
-    on_path: NDArray[np.uint8], critical: NDArray[np.int64],
-) -> None:  # fmt: skip
+    schedule: Schedule, count: np.uint64, times: Floats, on_path: NDArray[np.uint8], critical: NDArray[np.int64]
+) -> None:
     """A step is critical if it ends the project, or if a link from it holds back a critical step."""
-    on_path[:] = 0
+    on_path.fill(0)
     for i in range(len(schedule.task) - 1, -1, -1):
-        if schedule.may_end[i]:
-            for w in range(count):
-                on_path[i, w] |= finish[i, w] >= length[w] * (1 - _TIE)
-        total = 0
+        for w in range(count if schedule.may_end[i] else np.uint64(0)):
+            on_path[i, w] |= times[_FINISH + 2 * i, w] >= times[_LENGTH, w] * (1 - _TIE)
+        total = np.uint8(0)  # the width is below 256
         for w in range(count):
-            total += on_path[i, w]
+            total = np.uint8(total + on_path[i, w])
         critical[i] += total
         for k in range(schedule.first[i], schedule.first[i + 1] if total else 0):
             j, lag = schedule.source[k], schedule.lag[k]
-            times, held = start if schedule.from_start[k] else finish, finish if schedule.to_finish[k] else start
-            for w in range(count):
-                on_path[j, w] |= on_path[i, w] & (abs(times[j, w] + lag - held[i, w]) <= _TIE * length[w])
+            after, held = _FINISH + 2 * j - schedule.from_start[k], _START + 2 * i + schedule.to_finish[k]
+            if schedule.first[i + 1] - schedule.first[i] == 1 and lag >= 0 and not schedule.to_finish[k]:
+                for w in range(count):  # a lone link always holds its step back
+                    on_path[j, w] |= on_path[i, w]
+            elif schedule.earliest[i]:
+                for w in range(count):
+                    on_path[j, w] |= on_path[i, w] & (times[after, w] <= times[held, w] * (1 + _TIE))
+            else:
+                for w in range(count):
+                    on_path[j, w] |= on_path[i, w] & (times[after, w] + lag >= times[held, w] * (1 - _TIE))
 
 
 @kernel

@@ -14,8 +14,6 @@ from mcfkit import Answer, Example, Findings, InputError, Offers, Problem, Quant
 from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Score, Simulation
 from mcfkit_pert.examples import house
 from mcfkit_pert.inputs import Inputs
-from mcfkit_pert.readers import read, uncertainty
-from mcfkit_pert.readers.durations import Conventions
 from mcfkit_pert.schedule import Schedule, finish_range, schedule_of
 
 if TYPE_CHECKING:
@@ -50,15 +48,13 @@ class Pert(Problem):
     def __attrs_post_init__(self) -> None:
         if self.input and self.example:
             raise InputError("--input and --example exclude each other")
-        weight = 4.0 if self.pert_lambda is None else self.pert_lambda
-        conventions = Conventions(self.hours_per_day or 8.0, self.three_point or "pert", weight)
-        project = read(self.input, conventions) if self.input else house()
-        if self.uncertainty is not None:
-            project = uncertainty.spread(project, self.uncertainty, conventions)
-        if self.risks:
-            project = uncertainty.with_risks(project, self.risks, conventions)
-        if self.correlations:
-            project = uncertainty.with_correlations(project, self.correlations)
+        project = house()
+        if self.input or self.risks or self.correlations or self.uncertainty is not None:
+            from mcfkit_pert.readers import Conventions, read
+
+            weight = 4.0 if self.pert_lambda is None else self.pert_lambda
+            conventions = Conventions(self.hours_per_day or 8.0, self.three_point or "pert", weight)
+            project = read(self.input or project, conventions, self.uncertainty, self.risks, self.correlations)
         object.__setattr__(self, "_schedule", schedule_of(project))
         object.__setattr__(self, "_inputs", Inputs(project))
 

@@ -50,7 +50,9 @@ class Simulator(Observation):
         kernels.count_into(sums["lengths"], lengths, histogram.origin, histogram.shift)
         if is_first:  # a ranking needs far fewer replications than a mean does
             centres, centre = self._centres
-            sums["products"] = findings.products(self._inputs.drivers(standard) - centres, lengths - centre)
+            sums["products"] = findings.products(
+                self._inputs.drivers(standard[:, :2048]) - centres, lengths[:2048] - centre
+            )
         return self._value(lengths)
 
     def describe(self, tally: Tally, level: float) -> Findings:
@@ -104,7 +106,8 @@ class Simulator(Observation):
     def _lengths(self, standard: Floats, critical: NDArray[np.int64] = _UNCOUNTED) -> Floats:
         if self._inputs.project.risks:
             return self._from_drivers(self._inputs.drivers(standard), critical)
-        durations = kernels.Durations(self._row, self._shift, self._scale, np.ascontiguousarray(standard))
+        values = np.ascontiguousarray(standard) if len(standard) else np.zeros((1, standard.shape[1]))
+        durations = kernels.Durations(self._row, self._shift, self._scale, values)
         return kernels.finishes(self._schedule, durations, critical)
 
     def _from_drivers(self, drivers: Floats, critical: NDArray[np.int64] = _UNCOUNTED) -> Floats:
