@@ -23,13 +23,12 @@ from mcfkit._registry import installed, one_line
 from mcfkit._stopping import Goal
 from mcfkit._verdict import Verdict
 
-_PLANNING = 1e9
-"""The nanoseconds of counted work that a candidate's planning may take in the first round."""
-_PILOT = 4e7
-"""Likewise for its pilot."""
-_ROUNDS, _GROWTH = 3, 6
-_GOOD_ENOUGH = 6e8
-"""With so little work left, trying more candidates would cost more than it could save."""
+_ROUNDS = ((1e9, 4e7), (5e9, 2.4e8), (5e9, 1.4e9))
+"""The nanoseconds of counted work for each candidate's planning and pilot.
+
+The search ends once the best needs so little work that looking further would cost more than it could save.
+"""
+_FINALISTS, _PATIENCE = 3, 1e10
 _EXTRAS = 1e10
 """The extra work that the details a problem's users expect are worth."""
 
@@ -83,24 +82,25 @@ class _Pilot:
 def choose(
     problem: Problem, recipe_for: Callable[[Estimator], Recipe], goal: Goal, interval: Interval | None, workers: int
 ) -> Choice:
+    patience = min(goal.budget / 4, _PATIENCE)
     if not goal.has_target:
         goal = Goal(rel_error=0.001 if goal.is_default else 0.01, confidence=goal.confidence)
     warnings: list[str] = []
     refusals: list[str] = []
     candidates = _candidates(problem, warnings)
     pilots: dict[str, _Pilot] = {}
-    for turn in range(_ROUNDS):
+    for turn, (planning, work) in enumerate(_ROUNDS):
         for estimator in list(candidates):
             name = estimator.name
             try:
                 if name not in pilots:
-                    recipe = attrs.evolve(recipe_for(estimator), budget=_PLANNING * _GROWTH**turn)
+                    recipe = attrs.evolve(recipe_for(estimator), budget=min(planning, 2 * patience))
                     plan = recipe.plan()
                     if isinstance(plan, Answer):
                         return Choice(recipe, plan, f"{name} gave a certain answer at little cost", warnings)
                     size = _blocks.block_size(plan, recipe.sampler, 2**13 if recipe.sampler.randomisations else None)
                     pilots[name] = _Pilot(Job(recipe, plan, size, goal.confidence, interval))
-                pilots[name].extend(_PILOT * _GROWTH**turn, goal, workers)
+                pilots[name].extend(work, goal, workers)
             except Incompatible as refusal:
                 pilots.pop(name, None)
                 refusals.append(f"{name}: {refusal}")
@@ -110,17 +110,25 @@ def choose(
             except Exception as error:  # one faulty plugin must not stop the default command
                 pilots.pop(name, None)
                 candidates.remove(estimator)
-                warnings.append(f"the estimator {name} was passed over: it failed with {one_line(error)}")
+                warnings.append(_passed_over(name, error))
                 continue
             best = _ranked(pilots)[0]
-            if best.sure and best.need + best.handicap <= _GOOD_ENOUGH * _GROWTH**turn:
+            if best.sure and best.need + best.handicap <= 15 * work:
                 return _chosen(pilots, warnings)
-        if pilots and (best := _ranked(pilots)[0]).sure and best.need <= 10 * _GOOD_ENOUGH * _GROWTH**turn:
+        ranked = _ranked(pilots)
+        if ranked and ((ranked[0].sure and ranked[0].need <= 150 * work) or _FINALISTS * 6 * work > patience):
             break
+        # The next round is for the best few, and, once, for those that the budget may have kept out.
+        finalists = {pilot.job.recipe.estimator.name for pilot in ranked[:_FINALISTS]}
+        candidates = [c for c in candidates if c.name in finalists or (turn == 0 and c.name not in pilots)]
     if not pilots:
         reasons = "; ".join(dict.fromkeys([*refusals, *warnings])) or "install one, such as mcfkit-crude"
         raise Incompatible(f"no estimator fits this {problem.name} problem: {reasons}")
     return _chosen(pilots, warnings)
+
+
+def _passed_over(name: str, error: Exception) -> str:
+    return f"the estimator {name} was passed over: it failed with {one_line(error)}"
 
 
 def _candidates(problem: Problem, warnings: list[str]) -> list[Estimator]:
@@ -130,7 +138,7 @@ def _candidates(problem: Problem, warnings: list[str]) -> list[Estimator]:
             estimator = installed().get("estimator", name)()
             scored.append((-float(estimator.suitability(problem)), name, estimator))
         except Exception as error:
-            warnings.append(f"the estimator {name} was passed over: it failed with {one_line(error)}")
+            warnings.append(_passed_over(name, error))
     return [estimator for score, _, estimator in sorted(scored) if score < 0]
 
 

@@ -51,7 +51,11 @@ class Estimate:
         doubt = None
         if moments.n < 100 or not moments.mean:
             doubt = "too few replications met the event to judge the error; use a larger -n"
-        elif moments.greatest > 20 * moments.mean and not moments.is_near_normal:
+        elif (
+            moments.greatest > 20 * moments.mean
+            and 2 * moments.variance > moments.mean**2
+            and not moments.is_near_normal
+        ):
             doubt = "a few replications carry most of the variance, so the estimate may be far too low; use a larger -n"
         ceiling = max(2 * moments.greatest, 4 * moments.mean) or ONE
         return cls(moments, (0, ceiling), complement=complement, doubt=doubt)

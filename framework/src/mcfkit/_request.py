@@ -130,7 +130,7 @@ class Request:
         self, report: Report, neighbours: Sequence[Problem], checkpoint: Checkpoint | None
     ) -> tuple[Recipe, Plan | Answer, Report]:
         recipe_for = functools.partial(
-            Recipe, self.problem, sampler=self.sampler, seed=report.seed, neighbours=neighbours
+            Recipe, self.problem, sampler=self.sampler, seed=report.seed, budget=self.goal.budget, neighbours=neighbours
         )
         if self.estimator:
             recipe = recipe_for(self.estimator)

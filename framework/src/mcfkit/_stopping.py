@@ -50,6 +50,11 @@ class Goal:
     def has_target(self) -> bool:
         return self.abs_error is not None or self.rel_error is not None
 
+    @property
+    def budget(self) -> float:
+        """The counted work that planning may take, in nanoseconds."""
+        return 1e9 * max(self.max_time or math.inf, 2.0)
+
     def limit(self, cost: float) -> int | None:
         """The most replications to run, at `cost` nanoseconds each."""
         return max(int(float(f"{DEFAULT_WORK / cost:.1g}")), 200) if self.is_default else self.n

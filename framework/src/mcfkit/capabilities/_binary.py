@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import attrs
 import numpy as np
@@ -81,6 +81,8 @@ class Branches:
 
     Only differences within a cut matter, and -inf says that the probability is certainly 0.
     """
+    notes: NDArray[Any] | None = None
+    """A row for each state, of anything that the problem wants back with the state's children."""
 
 
 class Cuts(Protocol):
@@ -94,7 +96,7 @@ class Cuts(Protocol):
     def cost(self) -> float:
         """The rough number of nanoseconds that `branches` takes for one state."""
 
-    def branches(self, states: NDArray[np.int8]) -> Branches:
+    def branches(self, states: NDArray[np.int8], notes: NDArray[Any] | None) -> Branches:
         """A cut among the free components of each row: 1 works, -1 has failed, 0 is free."""
 
     def describe(self, shares: Sequence[float], errors: Sequence[float]) -> Findings:

@@ -100,16 +100,12 @@ class Marginals:
 
     def standard_from_normals(self, normals: Floats) -> Floats:
         """Like `standard`, from standard normal inputs, which reach far into both tails."""
-        values, upper, tails = np.empty_like(normals), normals > 0, NORMAL.cdf(-np.abs(normals))
-        for family, rows, shapes in self._groups:
-            tail, high = tails[rows], upper[rows]
-            if family is NORMAL or family is UNIFORM:
-                values[rows] = normals[rows] if family is NORMAL else np.where(high, 1 - tail, tail)
-                continue
-            part = np.empty_like(tail)
-            for side, inverse in ((high, family.upper_quantile), (~high, family.quantile)):
-                part[side] = inverse(tail[side], *(np.broadcast_to(shape, tail.shape)[side] for shape in shapes))
-            values[rows] = part
+        uniforms = np.minimum(NORMAL.cdf(normals), 1 - 2.0**-53)
+        values = self.standard(uniforms)
+        for family, rows, shapes in self._groups:  # near 1, a uniform has too few digits
+            row, column = np.nonzero(normals[rows] > 4)
+            tails = NORMAL.survival(normals[rows[row], column])
+            values[rows[row], column] = family.upper_quantile(tails, *(shape[row, 0] for shape in shapes))
         return values
 
     def probes(self, n: int) -> Floats:

@@ -16,6 +16,7 @@ Indices = NDArray[np.int32]
 
 _LARGEST = 8
 """The sum over sets takes 3^nodes steps."""
+_MARGIN = 25.0
 
 
 class Quotient(NamedTuple):
@@ -63,7 +64,7 @@ def log_unreliabilities(
             work += 400 + 50 * links
             if np.count_nonzero(net.terminal[:size]) < 2:
                 break
-            if _reduce(net, size, links, sides):
+            if _reduce(net, size, links, sides) or _absorb(net, size, links, sides):
                 continue
             if size <= _LARGEST:
                 sides[0], work = (
@@ -147,6 +148,36 @@ def _reduce(net: Quotient, size: int, links: int, sides: Floats) -> bool:
         sides[0], sides[1] = np.logaddexp(sides[0], sides[1] + needed), sides[1] + _log_other(needed)
         degree[u], terminal[v], changed = 0, False, True
     return changed
+
+
+@kernel
+def _absorb(net: Quotient, size: int, links: int, sides: Floats) -> bool:
+    """Contracts each node's one link that outweighs all its others together by _MARGIN.
+
+    A cut through that link is e^-_MARGIN times less likely than the same cut with the node moved
+    across it, which is below rounding. The exception is a terminal cut off alone, which is added;
+    terminals are absorbed only where every node is one.
+    """
+    a, b, log_q, terminal, _ = net
+    whole, strongest, into = np.zeros(size), np.zeros(size), np.arange(size)
+    for k in range(links):
+        for v, u in ((a[k], b[k]), (b[k], a[k])):
+            whole[v] += log_q[k]
+            if log_q[k] < strongest[v]:
+                strongest[v], into[v] = log_q[k], u
+    role, everyone = np.zeros(size, np.int8), np.count_nonzero(terminal[:size]) == size  # 1 absorbs, -1 is absorbed
+    for v in range(size):
+        if (
+            whole[v] - 2 * strongest[v] > _MARGIN
+            and (everyone or not terminal[v])
+            and not role[v]
+            and role[into[v]] >= 0
+        ):
+            role[v], role[into[v]], alone, terminal[v] = -1, 1, whole[v] if everyone else -np.inf, False
+            sides[0], sides[1] = np.logaddexp(sides[0], sides[1] + alone), sides[1] + _log_other(alone)
+    for k in range(links):
+        a[k], b[k] = into[a[k]] if role[a[k]] < 0 else a[k], into[b[k]] if role[b[k]] < 0 else b[k]
+    return np.count_nonzero(role) > 0
 
 
 @kernel

@@ -46,17 +46,19 @@ def walk(cuts: Cuts, n: int, generator: np.random.Generator, budget: float = mat
         log_p, log_q, wanted = np.zeros(0), np.zeros(0), int(law.log_sizes.argmax())
     else:
         raise Incompatible("it needs independent components, or selections of one size")
-    states, work, parts = np.zeros((1, law.size), np.int8), 0.0, []
+    states, notes, work, parts = np.zeros((1, law.size), np.int8), None, 0.0, []
     walkers = Walkers(np.array([n]), np.zeros(1), np.full(1, -np.inf), np.array([law.size]), np.array([wanted]))
     while len(states):
         work += len(states) * (cuts.cost + 200) + 5 * int(walkers.counts.sum())
         if work > budget:
             raise Incompatible("its search for cuts takes too long on a system of this size")
-        branches = cuts.branches(states)
+        branches = cuts.branches(states, notes)
         uniforms = generator.random(int(walkers.counts.sum()))
         ended, log_values, chosen, children = _step(
             walkers, branches.offsets, branches.members, branches.log_promise, log_p, log_q, uniforms
         )
+        if branches.notes is not None:
+            notes = branches.notes[np.searchsorted(branches.offsets, np.flatnonzero(chosen), side="right") - 1]
         done = np.flatnonzero(ended)
         kept = states[done] if wanted >= 0 else states[done, :0]
         parts.append((log_values[done], ended[done], kept, walkers.wanted[done] / np.maximum(walkers.free[done], 1)))

@@ -9,50 +9,17 @@ repeated until a fresh one adds nothing of weight.
 
 from __future__ import annotations
 
-import math
-
 import attrs
 import numpy as np
 
 from mcfkit import Incompatible
 from mcfkit.capabilities import Score
 from mcfkit_scores.chains import Floats, climb, move
+from mcfkit_scores.mixture import Mixture, denoised, fitted
 
-_CHAINS, _ROUNDS, _MOST_CAUSES = 64, 5, 400
+_CHAINS, _ROUNDS = 64, 5
 _COOLING, _RESTING = 160, 120
-_NOMINAL = 0.03
-"""The share of draws that are not shifted at all, which bounds every likelihood ratio."""
-
-
-@attrs.frozen(eq=False)
-class Mixture:
-    centres: Floats
-    """One row a cause."""
-    shares: Floats
-    """Each cause's share of the event's probability."""
-
-    @property
-    def weights(self) -> Floats:
-        """The chances of drawing from each cause, and last from the unshifted law."""
-        flatter = np.sqrt(self.shares) / np.sqrt(self.shares).sum()
-        return np.append((1 - _NOMINAL) * (0.8 * self.shares + 0.15 * flatter + 0.05 / len(flatter)), _NOMINAL)
-
-    def shift(self, normals: Floats, uniforms: Floats) -> Floats:
-        """Standard normal points, each moved to the cause that its uniform picks."""
-        cumulative = np.cumsum(self.weights)
-        return np.asarray(normals + self._means.T[:, np.searchsorted(cumulative, uniforms * cumulative[-1])])
-
-    def log_ratios(self, points: Floats) -> tuple[Floats, Floats]:
-        """ln (true density / mixture density) at each point, and how much each cause accounts for it."""
-        terms = self._means @ points + (np.log(self.weights) - (self._means**2).sum(axis=1) / 2)[:, None]
-        top = terms.max(axis=0)
-        terms = np.exp(terms - top)
-        total = terms.sum(axis=0)
-        return -top - np.log(total), terms[:-1] / total
-
-    @property
-    def _means(self) -> Floats:
-        return np.vstack([self.centres, np.zeros(self.centres.shape[1])])
+_LONGEST = 1e11
 
 
 @attrs.frozen
@@ -67,9 +34,20 @@ class Survey:
 
 
 def survey(score: Score, generator: np.random.Generator, budget: float) -> Survey:
-    if 1.5e5 * (score.cost + 20 * score.dimension) > 10 * budget:
-        raise Incompatible("its pilot takes too long on a model of this size")
-    event = _rarer_side(score, generator)
+    each, left = score.cost + 20 * score.dimension, 2 * min(budget, _LONGEST)
+    refusal = Incompatible("its pilot takes too long on a model of this size")
+    if 1e5 * each > left:
+        raise refusal
+    found = _rarer_side(score, generator)
+
+    def counted(points: Floats) -> Floats:
+        nonlocal left
+        left -= each * points.shape[1]
+        if left < 0:
+            raise refusal
+        return found.evaluate(points)
+
+    event = attrs.evolve(found, evaluate=counted)
 
     def height(points: Floats) -> Floats:
         scores = event.evaluate(points)
@@ -82,18 +60,13 @@ def survey(score: Score, generator: np.random.Generator, budget: float) -> Surve
         starts = np.hstack([inflated, climbed[:, : _CHAINS // 2]])
         if not starts.size:
             raise Incompatible("its pilot never reached the event")
-        centres = _distinct(
-            *_cooled(event, starts, np.where(np.arange(starts.shape[1]) < inflated.shape[1], spread, 1.0), generator)
-        )
-        earlier = mixture
-        if earlier:
-            known = (((centres[:, None] - earlier.centres) ** 2).sum(axis=2) < 1).any(axis=1)
-            centres = np.vstack([earlier.centres, centres[~known]])
-        mixture, novel = _weighed(event, centres, earlier, generator)
+        spreads = np.where(np.arange(starts.shape[1]) < inflated.shape[1], spread, 1.0)
+        centres = _distinct(*_cooled(event, starts, spreads, generator))
+        mixture, novel = fitted(Mixture.at(centres, mixture), event, mixture, generator)
         if novel < 1e-3:
-            return Survey(event, mixture, levels, True)
+            return Survey(found, mixture, levels, True)
     assert mixture
-    return Survey(event, mixture, levels, False)
+    return Survey(found, mixture, levels, False)
 
 
 def _rarer_side(score: Score, generator: np.random.Generator) -> Score:
@@ -127,48 +100,18 @@ def _cooled(event: Score, points: Floats, spreads: Floats, generator: np.random.
 
 
 def _distinct(means: Floats, errors: Floats) -> Floats:
-    """Pools the means that differ by no more than their errors, and clears the inputs that are only noise."""
-    centres, left = [], np.argsort(errors, kind="stable")
-    typical = np.minimum(errors, np.median(errors))
-    while len(left):
-        near = ((means[left] - means[left[0]]) ** 2).sum(axis=1) < 1 + 2 * (typical[left] + typical[left[0]])
-        members, left = left[near], left[~near]
-        centres.append(_denoised(means[members].mean(axis=0), errors[members].mean() / len(members) / means.shape[1]))
-    return np.array(centres)
+    """Candidate centres: the means pooled as far as their errors allow, and then more and more widely.
 
-
-def _denoised(mean: Floats, variance: float) -> Floats:
-    """Keeps the inputs that stand out, and shrinks the others as James and Stein do."""
-    faint = mean**2 < 9 * variance
-    energy = float((mean[faint] ** 2).sum())
-    return np.where(faint, mean * max(1 - variance * faint.sum() / energy, 0.0) if energy else 0.0, mean)
-
-
-def _weighed(
-    event: Score, centres: Floats, earlier: Mixture | None, generator: np.random.Generator
-) -> tuple[Mixture, float]:
-    """Cross-entropy steps on the centres and their shares; also the share of the event that `earlier` missed."""
-    mixture, novel = Mixture(centres, np.full(len(centres), 1 / len(centres))), 1.0
-    for _ in range(3):
-        n = 4000 + 100 * len(mixture.centres)
-        points = mixture.shift(generator.standard_normal((event.dimension, n)), generator.random(n))
-        points = points[:, event.evaluate(points) > 0]
-        if not points.size:
-            break
-        log_ratios, accounts = mixture.log_ratios(points)
-        ratios = np.exp(log_ratios - log_ratios.max())
-        if earlier:
-            # A point was missed if it would have counted for over a thousand ordinary draws.
-            missed = earlier.log_ratios(points)[0] > np.maximum(
-                log_ratios + 3, log_ratios.max() + math.log(1000 * ratios.sum() / n)
+    A chain that mixes slowly understates its error, so how far to pool is left to the fitting.
+    """
+    typical, centres = np.minimum(errors, np.median(errors)), []
+    for reach in (2, 8, 32, np.inf):
+        left = np.argsort(errors, kind="stable")
+        while len(left):
+            near = ((means[left] - means[left[0]]) ** 2).sum(axis=1) <= 1 + reach * (
+                typical[left] + typical[left[0]] + 1e-9
             )
-            novel = float(ratios[missed].sum() / ratios.sum())
-        pull = accounts * ratios
-        mass = pull.sum(axis=1) + 1e-300
-        effective = 1 / np.maximum(((pull / mass[:, None]) ** 2).sum(axis=1), 1e-9) * (mass > 1e-200)
-        centres = mixture.centres.copy()
-        for k in np.flatnonzero(effective > 10):
-            centres[k] += _denoised(points @ pull[k] / mass[k] - centres[k], 1 / effective[k])
-        kept = np.argsort(-mass, kind="stable")[: min(_MOST_CAUSES, max((mass > 1e-7 * mass.sum()).sum(), 1))]
-        mixture = Mixture(centres[kept], mass[kept] / mass[kept].sum())
-    return mixture, novel
+            members, left = left[near], left[~near]
+            noise = max(errors[members].mean(), means[members].var(axis=0).sum()) / len(members) / means.shape[1]
+            centres.append(denoised(means[members].mean(axis=0), noise))
+    return np.unique(centres, axis=0)

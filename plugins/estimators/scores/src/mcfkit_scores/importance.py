@@ -5,8 +5,8 @@ hit by the likelihood ratio:
 
     P(event) = E_g[1(score(z) > 0) φ(z) / g(z)].
 
-This is unbiased for any g that is positive everywhere. Here g is a mixture of unit normals, one
-shifted to each cause of the event that a pilot found (see `causes`), and one not shifted.
+This is unbiased for any g that is positive everywhere. Here g is a mixture of normal laws, one
+fitted to each cause of the event that a pilot found (see `causes`), and one not shifted.
 
 It needs a score. It is a poor choice when the event has hundreds of causes alike, and then says
 that it is not trusted.
@@ -40,7 +40,7 @@ class Importance(Estimator):
 
         def simulate(stream: Stream, n: int) -> Tally:
             uniforms = stream.uniforms(event.dimension + 1, n)
-            points = mixture.shift(ndtri(np.maximum(uniforms[1:], 2.0**-54)), uniforms[0])
+            points = mixture.place(ndtri(np.maximum(uniforms[1:], 2.0**-54)), uniforms[0])
             hits = points[:, event.evaluate(points) > 0]
             return Tally(
                 n, {"value": Moments.of_logs(mixture.log_ratios(hits)[0]).merge(Moments.constant(0, n - hits.shape[1]))}
@@ -59,5 +59,5 @@ class Importance(Estimator):
             cost=cost,
             dimension=event.dimension + 1,
             batch=64,
-            describe=lambda *_: Findings({"causes": causes}),
+            describe=lambda *_: Findings({"mixture_size": causes}),
         )

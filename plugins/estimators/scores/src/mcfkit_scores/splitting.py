@@ -71,7 +71,7 @@ def _height(found: Survey) -> Height:
     """Progress in standard deviations, and infinity in the event."""
     from scipy.special import ndtri_exp
 
-    centres = found.mixture.centres[found.mixture.shares > 1e-4]
+    centres = found.mixture.centres[found.mixture.shares > 3e-4]
     directions = centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), 1e-9)
     scores, _, log_chances = np.array(found.levels or [(-1.0, 0.0, -1.0)]).T
     sigmas = -ndtri_exp(log_chances)

@@ -112,5 +112,5 @@ class _LightestCuts(Cuts):
         size = len(self.system.light_cut()) + 2
         return size * (400 + 4.0 * size * len(self.system.circuit.tail))
 
-    def branches(self, states: NDArray[np.int8]) -> Branches:
+    def branches(self, states: NDArray[np.int8], notes: object) -> Branches:
         return Branches(*flows.branches(self.system.circuit, -self.law.log_q, states))

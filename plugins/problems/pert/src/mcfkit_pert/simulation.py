@@ -39,8 +39,7 @@ class Simulator(Observation):
         def lateness(normals: Floats) -> Floats:
             return self._lengths(self._inputs.from_normals(normals)) - (self._deadline or 0.0)
 
-        slow = sum(law.family == "beta" for law in self._inputs.marginals.distributions)
-        return Score(self._inputs.dimension, lateness, self.cost + 25 * self._inputs.dimension + 900 * slow)
+        return Score(self._inputs.dimension, lateness, self.cost + 25 * self._inputs.dimension)
 
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> NDArray[Any]:
         standard, histogram, is_first = self._inputs.from_uniforms(uniforms), self._histogram, not sums

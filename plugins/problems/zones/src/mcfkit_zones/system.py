@@ -106,10 +106,14 @@ class TightestNeeds(Cuts):
 
     @property
     def cost(self) -> float:
-        return 600 + 1.2 * len(self._system.incidence.zones) + 4 * len(self._system.needs) + 0.3 * self._system.size
+        return 500 + 5.0 * len(self._system.incidence.zones) + 3 * self._system.size
 
-    def branches(self, states: NDArray[np.int8]) -> Branches:
-        return Branches(*branching.branches(self._system.incidence, self._system.chosen, states))
+    def branches(self, states: NDArray[np.int8], notes: NDArray[Any] | None) -> Branches:
+        incidence = self._system.incidence
+        if notes is None:
+            notes = np.ones((len(states), len(incidence.zones) + 1), np.float32)
+            notes[:, -1] = 0
+        return Branches(*branching.branches(incidence, self._system.chosen, states, notes), notes)
 
     def describe(self, shares: Sequence[float], errors: Sequence[float]) -> Findings:
         return irreplaceability(self._system.region, shares, errors)
