@@ -56,11 +56,24 @@ def spread(graph: Any) -> Any:
 
 
 def grid(n: int, q: float) -> mcfkit.Problem:
-    return mcfkit.problem("st-reliability", example=f"grid:{n}", q=q)
+    return network(nx.grid_2d_graph(n, n), (0, 0), (n - 1, n - 1), q=q)
 
 
 def torus(n: int) -> Any:
     return nx.grid_2d_graph(n, n, periodic=True)
+
+
+def backbone(links: list[list[Any]], q: float) -> Case:
+    """Between distant nodes that no bridge separates, since a bridge would be nearly the whole answer."""
+    graph = nx.Graph(map(tuple, links))
+    bridgeless = nx.restricted_view(graph, [], list(nx.bridges(graph)))
+    core = bridgeless.subgraph(max(nx.connected_components(bridgeless), key=len))
+
+    def farthest(start: Any) -> Any:
+        return max(nx.shortest_path_length(core, start).items(), key=lambda item: (item[1], item[0]))[0]
+
+    source = farthest(min(core))
+    return Case(lambda: network(graph, source, farthest(source), q=q), None)
 
 
 CASES = {

@@ -1,0 +1,102 @@
+"""Against the textbook algorithms in plain C; then two workers, start-up and memory."""
+
+import functools
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import networkx as nx
+
+import mcfkit
+import models
+import report
+import timing
+
+_FLAGS = ("-O3", "-march=native")
+
+
+def measure(quick: bool) -> None:
+    seconds, turns = (0.2, 1) if quick else (0.7, 5)
+    report.heading("Against plain C")
+    if compiler := shutil.which(os.environ.get("CC", "cc")):
+        version = subprocess.check_output([compiler, "--version"], text=True).splitlines()[0]
+        report.paragraph(
+            f"Replications per CPU-second on one worker; medians of {turns} turns of about {seconds} s. `textbook.c` is built by "
+            f"{version} with `{' '.join(_FLAGS)}`. Answers agree if they lie within five standard errors."
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            program = Path(folder, "textbook")
+            source = Path(__file__).parents[1] / "textbook.c"
+            subprocess.run([compiler, *_FLAGS, "-o", program, source, "-lm"], check=True)
+            report.table(("Work", "mcfkit", "C", "Speed-up", "Answers agree"), _races(program, seconds, turns))
+    else:
+        report.paragraph("No C compiler was found; name one in `CC`.")
+    report.table(("Measure", "This", "Against", "Ratio"), _overheads(seconds, turns, quick))
+
+
+def _works() -> Iterator[tuple[str, mcfkit.Problem, str, str, Sequence[float]]]:
+    """A title, our problem and estimator, and the C program's method and input."""
+    networks = (
+        ("dodecahedron", "dodecahedron", 20, 15, list(nx.dodecahedral_graph().edges)),
+        ("30 x 30 grid", "grid:30", 900, 899, models.grid_links(30, 30)),
+    )
+    for method in ("crude", "permutation"):
+        for title, example, nodes, target, links in networks:
+            model = [nodes, len(links), 0, target, 0.1, *(end for link in links for end in link)]
+            problem = mcfkit.problem("st-reliability", example=example, q=0.1)
+            yield f"{method}, {title}, q 0.1", problem, method, method, model
+    tasks = [x for _, a, b, after in models.HOUSE for x in (a, b, len(after), *(int(i) - 1 for i in after))]
+    yield "the house, with criticality", mcfkit.problem("pert"), "crude", "pert", [len(models.HOUSE), *tasks]
+    masks = [sum(1 << int(species) for species in held) for held in models.RESERVE]
+    yield "zones, 5 of the reserve's 15", mcfkit.problem("zones"), "crude", "zones", [len(masks), 5, *masks]
+
+
+def _textbook(program: Path, method: str, model: Sequence[float], n: int) -> timing.Sample:
+    text = " ".join(map(str, model))
+    done = subprocess.run([program, method, str(n)], input=text, capture_output=True, text=True, check=True)
+    return timing.Sample(n, *map(float, done.stdout.split()))
+
+
+def _races(program: Path, seconds: float, turns: int) -> Iterator[Sequence[str]]:
+    for title, problem, estimator, method, model in _works():
+        rivals = {
+            "mcfkit": timing.lasting(seconds, timing.simulator(problem, estimator)),
+            "C": timing.lasting(seconds, functools.partial(_textbook, program, method, model)),
+        }
+        ours, theirs = timing.in_turns(rivals, turns).values()
+        rates = (report.rate(timing.median_rate(samples)) for samples in (ours, theirs))
+        agreement = "yes" if ours[0].agrees(theirs[0]) else f"**no**: {ours[0].mean:.6g} and {theirs[0].mean:.6g}"
+        yield title, *rates, report.ratio(timing.speedup(ours, theirs)), agreement
+
+
+def _overheads(seconds: float, turns: int, quick: bool) -> Iterator[Sequence[str]]:
+    grid = mcfkit.problem("st-reliability", example="grid:30", q=0.1)
+    for estimator in ("crude", "permutation"):
+        rivals = {
+            str(workers): timing.lasting(seconds, timing.simulator(grid, estimator, workers, time.perf_counter))
+            for workers in (2, 1)
+        }
+        two, one = timing.in_turns(rivals, turns).values()
+        title = f"replications a second on two workers, against one: {estimator}, 30 x 30 grid"
+        yield title, *(report.rate(timing.median_rate(x)) for x in (two, one)), report.ratio(timing.speedup(two, one))
+
+    starts = {
+        "mcf": lambda: timing.command(*timing.MCF, "list").seconds,
+        "imports": lambda: timing.command(sys.executable, "-c", "import numpy, typer").seconds,
+    }
+    ours, floor = timing.in_turns(starts, 2 * turns).values()
+    ratio = report.ratio(statistics.median(a / b for a, b in zip(ours, floor, strict=True)))
+    title = "`mcf list`, against importing numpy and typer"
+    yield title, *(report.seconds(statistics.median(x)) for x in (ours, floor)), ratio
+
+    run = (*timing.MCF, "run", "--problem", "st-reliability", "--example", "dodecahedron", "--estimator", "crude")
+    sizes = ("1e8" if quick else "1e9", "1e7")
+    many, few = (timing.command(*run, "--q", 0.1, "-n", n).peak_bytes for n in sizes)
+    title = f"peak memory at n = {sizes[0]}, against {sizes[1]}: crude, dodecahedron"
+    yield title, report.mebibytes(many), report.mebibytes(few), f"{many / few:.2f}x"
