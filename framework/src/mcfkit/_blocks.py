@@ -14,7 +14,8 @@ from mcfkit._protocols import Plan, Sampler, Stream
 from mcfkit._tally import Tally
 from mcfkit._wide import WIDE
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 _BLOCK_WORK = 8e6
 """Nanoseconds in a full block: enough to hide Python's overhead, short enough to stop promptly."""

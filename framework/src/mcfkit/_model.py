@@ -86,7 +86,7 @@ class Model(Problem):
         values = np.asarray(self.function(*columns), dtype=np.float64)
         if values.shape != columns[0].shape:
             raise InputError(
-                f"the model's function gave shape {values.shape} for {len(columns[0])} replications; it must be vectorised"
+                f"the model's function gave shape {values.shape} for {len(columns[0])} points; it must be vectorised"
             )
         if np.isnan(values).any():
             where = int(np.isnan(values).argmax())

@@ -44,6 +44,10 @@ def draw_run(
         return lambda axes: _exhibit(axes, shown)
 
     drawn = [exhibit(shown) for shown in exhibits if shown.kind != "table"]
+    for ranking in (shown for shown in exhibits if shown.kind == "ranking"):
+        name, values = list(ranking.columns.items())[1]
+        if len(values) > _BARS:  # the bars show only the top, so a curve shows the rest
+            drawn.append(exhibit(Exhibit("All, by rank", "curve", {"rank": range(1, len(values) + 1), name: values})))
     value = small_side(result)(result)
     title = f"{result['problem']} by {result['estimator']}: {value['quantity']} {estimate_text(value)}"
     _save(path, title, drawn if result["exact"] and drawn else [*drawn, convergence])

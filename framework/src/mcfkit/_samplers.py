@@ -37,7 +37,7 @@ class LatinHypercube(Sampler):
     def points(self, generator: np.random.Generator, dimension: int, n: int) -> Floats:
         from scipy.stats import qmc
 
-        return np.minimum(qmc.LatinHypercube(dimension, rng=generator).random(n).T, _BELOW_ONE, order="C")
+        return _inside(qmc.LatinHypercube(dimension, rng=generator).random(n).T)
 
 
 class Sobol(Sampler):
@@ -53,5 +53,8 @@ class Sobol(Sampler):
             raise Incompatible(f"sobol has {qmc.Sobol.MAXDIM} dimensions and this needs {dimension}; use lhs")
         points = qmc.Sobol(dimension, rng=generator).random_base2((n - 1).bit_length())[:n]
         # The points lie on a grid of 2^-30. A shift within a cell lets them reach rarer events.
-        shifted = points.T + generator.random((dimension, 1)) * 2.0**-30
-        return np.minimum(shifted, _BELOW_ONE, order="C")
+        return _inside(points.T + generator.random((dimension, 1)) * 2.0**-30)
+
+
+def _inside(points: Floats) -> Floats:
+    return np.ascontiguousarray(np.minimum(points, _BELOW_ONE))

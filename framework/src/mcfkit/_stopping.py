@@ -1,6 +1,7 @@
 """When a run ends."""
 
 import logging
+import math
 from decimal import Decimal
 
 import attrs

@@ -23,8 +23,8 @@ from mcfkit._result import FORMAT, Result, jsonable
 from mcfkit._stopping import Goal
 from mcfkit._wide import WIDE
 
-_ENDLESS_SWEEP = 10.0
-"""Without --max-time, an open-ended sweep stops after the first run that takes so many seconds."""
+_PATIENCE = 10.0
+"""The default --max-time for each run of a comparison, and of a sweep that has no end."""
 
 
 @attrs.frozen(repr=False)
@@ -77,6 +77,7 @@ def compare(
     """
     names, methods = _names(estimators or installed().fitting(problem)), _names(samplers)
     options = _shared(options, names)
+    options["max_time"] = options.get("max_time") or _PATIENCE
     results, notes = list[Result](), list[str]()
     interrupted = True
     with contextlib.suppress(KeyboardInterrupt):
@@ -128,7 +129,7 @@ def sweep(
         raise InputError(f"the range {values} has no end, which only an option of the run may have, such as n")
     options = _shared(options, names)
     if endless:
-        options["max_time"] = options.get("max_time") or _ENDLESS_SWEEP
+        options["max_time"] = options.get("max_time") or _PATIENCE
     problems = [attrs.evolve(problem, **{vary: point}) for point in points] if of_problem else []  # type: ignore[misc]
 
     def along_run(name: str) -> Iterator[tuple[Any, Result]]:

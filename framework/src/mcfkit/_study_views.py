@@ -35,7 +35,9 @@ def _columns(study: Record) -> dict[str, list[str]]:
     for title, items in optional.items():
         if any(item is not None for item in items):
             columns[title] = ["-" if item is None else rounded(item, digits=3) for item in items]
-    columns["replications"] = ["-" if row["exact"] else f"{row['n']:,}" for row in rows]
+    columns["replications"] = [
+        "-" if row["exact"] else f"{row['n']:,}" + " (time)" * (row["stopped"] == "time") for row in rows
+    ]
     columns["seconds"] = ["reused" if row["details"].get("reused") else f"{row['seconds']:.3f}" for row in rows]
     return columns
 

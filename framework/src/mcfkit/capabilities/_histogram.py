@@ -62,7 +62,8 @@ class Histogram:
         labels, values = [str(percent) for percent in self.PERCENTS], value(shares).tolist()
         table = {"percentile": [f"P{label}" for label in labels], name: values}
         table |= {"low": [low for low, _ in limits], "high": [high for _, high in limits]}
-        grid = np.linspace(*value(np.array([0.0005, 0.9995])), 61)
+        first, last = value(np.array([0.0005, 0.9995]))
+        grid = np.linspace(first, last, 61)
         done = np.interp(grid, edges, below / n)
         curve = {name: grid.tolist(), "probability": (1 - done if survival else done).tolist()}
         details = {
@@ -70,7 +71,7 @@ class Histogram:
             "percentile_intervals": dict(zip(labels, limits, strict=True)),
         }
         exhibits = [
-            Exhibit("Percentiles", "table", table),  # type: ignore[arg-type]
+            Exhibit("Percentiles", "table", table),
             Exhibit(
                 "Histogram", "histogram", {name: ((grid[1:] + grid[:-1]) / 2).tolist(), "share": np.diff(done).tolist()}
             ),

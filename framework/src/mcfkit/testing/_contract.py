@@ -50,8 +50,8 @@ def checks(
     The checks are seeded. A correct estimator fails one of bias or coverage about once in 10,000.
     """
     registry = installed()
-    methods = [estimator] if estimator else list(registry.classes("estimator"))
-    methods = [registry.get("estimator", method)() if isinstance(method, str) else method for method in methods]
+    asked = [estimator] if estimator else list(registry.classes("estimator"))
+    methods = [registry.get("estimator", method)() if isinstance(method, str) else method for method in asked]
     classes = [problem] if problem else list(registry.classes("problem"))
     cases = [] if problem else _own_cases()
     for cls in (registry.get("problem", cls) if isinstance(cls, str) else cls for cls in classes):

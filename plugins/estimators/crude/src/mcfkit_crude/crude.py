@@ -78,7 +78,8 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
         return (np.ascontiguousarray(points[:, done : done + chunk]) for done in range(0, n, chunk))
 
     def simulate(stream: Stream, n: int) -> Tally:
-        values, sums = np.empty(n, np.float64 if quantity.total is None else np.bool_), dict[str, NDArray[Any]]()
+        values: NDArray[Any] = np.empty(n, np.float64 if quantity.total is None else np.bool_)
+        sums: dict[str, NDArray[Any]] = {}
         for done, uniforms in zip(range(0, n, chunk), chunks(stream, n), strict=True):
             values[done : done + chunk] = (
                 observation.observe(uniforms, sums) if observation else simulation.evaluate(uniforms)

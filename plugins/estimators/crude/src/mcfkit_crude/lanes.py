@@ -54,7 +54,7 @@ def _next(words: Lane) -> tuple[np.uint64, Lane]:
 
 @kernel
 def _fraction(word: np.uint64) -> float:
-    return np.int64(word >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(word >> np.uint64(11)) * 2.0**-53
 
 
 # In both loops a lane takes four steps between loading and storing, which would otherwise cost the most.

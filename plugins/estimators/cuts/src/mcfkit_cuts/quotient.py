@@ -177,7 +177,7 @@ def _absorb(net: Quotient, size: int, links: int, sides: Floats) -> bool:
             sides[0], sides[1] = np.logaddexp(sides[0], sides[1] + alone), sides[1] + _log_other(alone)
     for k in range(links):
         a[k], b[k] = into[a[k]] if role[a[k]] < 0 else a[k], into[b[k]] if role[b[k]] < 0 else b[k]
-    return np.count_nonzero(role) > 0
+    return bool(np.count_nonzero(role))
 
 
 @kernel

@@ -25,12 +25,12 @@ def conclusion(law: Independent, slowest: Floats, fewest: int, cut: NDArray[np.i
     soonest, latest = (
         log_tails(rates[None].copy(), np.zeros(1, np.int32), len(rates))[:, 0] for rates in (fastest, slowest)
     )
-    works, fails = ([Decimal(log).exp() for log in sorted(side)] for side in zip(soonest, latest, strict=True))
+    works, fails = ((Decimal(min(side)).exp(), Decimal(max(side)).exp()) for side in zip(soonest, latest, strict=True))
     certain = Decimal(law.log_q[cut].sum()).exp() * Decimal("0.999999")
 
     def conclude(tally: Tally) -> Estimate:
         return law.express(
             Estimate(tally.moments["works"], works), Estimate(tally.moments["fails"], fails, limits=(certain, 1))
-        )  # type: ignore[arg-type]
+        )
 
     return conclude

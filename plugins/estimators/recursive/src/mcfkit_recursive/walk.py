@@ -64,9 +64,9 @@ def walk(cuts: Cuts, n: int, generator: np.random.Generator, budget: float = mat
         parts.append((log_values[done], ended[done], kept, walkers.wanted[done] / np.maximum(walkers.free[done], 1)))
         states, walkers = (
             _descend(states, branches.offsets, branches.members, chosen),
-            Walkers(*(part[chosen > 0] for part in children)),
+            Walkers._make(part[chosen > 0] for part in children),
         )
-    return Ends(*map(np.concatenate, zip(*parts, strict=True)), work)  # type: ignore[call-arg]
+    return Ends._make([*map(np.concatenate, zip(*parts, strict=True)), work])
 
 
 @kernel

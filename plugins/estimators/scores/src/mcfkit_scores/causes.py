@@ -14,7 +14,7 @@ import numpy as np
 
 from mcfkit import Incompatible
 from mcfkit.capabilities import Score
-from mcfkit_scores.chains import Floats, climb, move
+from mcfkit_scores.chains import Floats, Level, climb, move
 from mcfkit_scores.mixture import Mixture, denoised, fitted
 
 _CHAINS, _ROUNDS = 64, 5
@@ -27,7 +27,7 @@ class Survey:
     event: Score
     """The score of the rarer of the event and its complement."""
     mixture: Mixture
-    levels: list[tuple[float, float, float]]
+    levels: list[Level]
     """Those of a climb on the score alone."""
     complete: bool
     """Whether the last search found nothing new."""
@@ -53,7 +53,7 @@ def survey(score: Score, generator: np.random.Generator, budget: float) -> Surve
         scores = event.evaluate(points)
         return np.where(scores > 0, np.inf, scores)
 
-    mixture, levels = None, []
+    mixture, levels = None, list[Level]()
     for _ in range(_ROUNDS):
         levels, climbed = climb(height, event.dimension, 8 * _CHAINS, generator)
         inflated, spread = _inflated(event, generator)

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Height = Callable[[Floats], Floats]
 
+Level = tuple[float, float, float]
+"""A height, the step that suits it, and the logarithm of the probability of passing it."""
+
 KEPT = 0.25
 """The share of a level's points that pass the next."""
 MOVES = 6
@@ -37,16 +40,13 @@ def move(
     return accepted
 
 
-def climb(
-    height: Height, dimension: int, n: int, generator: np.random.Generator
-) -> tuple[list[tuple[float, float, float]], Floats]:
+def climb(height: Height, dimension: int, n: int, generator: np.random.Generator) -> tuple[list[Level], Floats]:
     """Adaptive splitting toward the event, where the height is infinite.
 
-    Gives each level with the step that suits it and the logarithm of its probability, and the
-    points that reached the event: none, if the climb got stuck.
+    Gives the levels, and the points that reached the event: none, if the climb got stuck.
     """
     points, step, log_chance = generator.standard_normal((dimension, n)), 0.8, 0.0
-    heights, levels = height(points), []
+    heights, levels = height(points), list[Level]()
     while (heights == np.inf).mean() < KEPT and len(levels) < _MOST_LEVELS:
         level = float(np.sort(heights)[int(n * (1 - KEPT)) - 1])
         above = np.flatnonzero(heights > level)

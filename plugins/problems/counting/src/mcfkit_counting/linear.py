@@ -11,8 +11,8 @@ from mcfkit import InputError
 from mcfkit.inputs import read_table, read_text
 from mcfkit_counting.model import MOST_VARIABLES, Inequality, Knapsacks
 
-_SIGNS = {"<=": (1,), "≤": (1,), "=<": (1,), "le": (1,), ">=": (-1,), "≥": (-1,), "=>": (-1,), "ge": (-1,)}
-_SIGNS |= {"=": (1, -1), "==": (1, -1), "eq": (1, -1)}
+_RELATIONS = {"<= ≤ =< le": [1], ">= ≥ => ge": [-1], "= == eq": [1, -1]}
+_SIGNS = {spelling: signs for spellings, signs in _RELATIONS.items() for spelling in spellings.split()}
 _COLUMNS = {
     "rhs": ["bound", "limit", "capacity", "right hand side", "b"],
     "sense": ["relation", "sign", "op", "operator", "type", "direction"],
@@ -66,10 +66,8 @@ def parse_opb(text: str, origin: str) -> Knapsacks:
             while term := _TERM.match(statement, at):
                 if coefficients and not (term[1] or term[2]):
                     raise ValueError("a product of variables is not supported")
-                if not 0 < (variable := int(term[4])) <= stated.get("variable", MOST_VARIABLES):
-                    raise ValueError(
-                        f"there is a variable x{variable}; they run from x1 to x{stated.get('variable', MOST_VARIABLES)}"
-                    )
+                if not 0 < (variable := int(term[4])) <= (most := stated.get("variable", MOST_VARIABLES)):
+                    raise ValueError(f"there is a variable x{variable}; they run from x1 to x{most}")
                 value, at, highest = Fraction(term[1] + (term[2] or "1")), term.end(), max(highest, variable)
                 coefficients[variable] += -value if term[3] else value
                 constant += value if term[3] else 0

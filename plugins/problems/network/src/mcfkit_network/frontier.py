@@ -114,7 +114,7 @@ def _leave(labels: np.uint64, marks: np.uint64, slot: np.uint64) -> tuple[np.uin
 
 @kernel
 def _sum(x: float, y: float, in_logs: bool) -> float:
-    return np.logaddexp(x, y) if in_logs else x + y  # type: ignore[no-any-return]
+    return np.logaddexp(x, y) if in_logs else x + y
 
 
 @kernel

@@ -29,10 +29,10 @@ def reduce(network: Network) -> Network:
     kept = kept[relevant[ends[kept]].all(axis=1)]
 
     links = _series_parallel(ends[kept].tolist(), network.logs[kept].tolist(), set(terminals.tolist()))
-    names, ends = np.unique([(u, v) for u, v, _ in links], return_inverse=True)
+    names, numbers = np.unique([(u, v) for u, v, _ in links], return_inverse=True)
     logs = np.array([pair for _, _, pair in links])
     return Network(
-        len(names), ends.reshape(-1, 2).astype(np.int32), logs, np.searchsorted(names, terminals).astype(np.int32)
+        len(names), numbers.reshape(-1, 2).astype(np.int32), logs, np.searchsorted(names, terminals).astype(np.int32)
     )
 
 

@@ -43,5 +43,5 @@ def describe(spread: Findings, inputs: Inputs, schedule: Schedule, tally: Tally)
         "criticality": [share for _, (_, _, share) in ranked],
     }
     unit = {"unit": inputs.project.unit} if inputs.project.unit else {}
-    tornado = [Exhibit("Influence on the finish", "ranking", columns)] if ranked else []  # type: ignore[arg-type]
+    tornado = [Exhibit("Influence on the finish", "ranking", columns)] if ranked else []
     return Findings(unit | dict(spread.details) | details, [*spread.exhibits, *tornado])

@@ -67,7 +67,7 @@ class Pert(Problem):
         )
 
     def offers(self) -> Offers:
-        entangled = "no uncertain task is free of correlations, links to its finish and links from a summary's start"
+        entangled = "correlations, links to a finish or links from a summary's start tie up every uncertain task"
         return {
             Simulation: lambda: self._simulator.simulation(),
             Observation: lambda: self._simulator,
@@ -78,7 +78,7 @@ class Pert(Problem):
     def settled(self) -> Answer | None:
         low, high = self._range
         if self.deadline is not None and not low <= self.deadline * (1 + 1e-12) < high:
-            warning = f"the project takes from {low:g} to {high:g}, so a deadline of {self.deadline:g} leaves nothing to chance"
+            warning = f"the deadline leaves nothing to chance: the project takes from {low:g} to {high:g}"
             return Answer(int(low <= self.deadline * (1 + 1e-12)), findings=Findings(warnings=[warning]))
         if self._inputs.dimension:
             return None

@@ -53,7 +53,7 @@ class Satellite(Problem):
         self._warnings.extend(warnings)
 
     @functools.cached_property
-    def quantity(self) -> Quantity:  # type: ignore[override]
+    def quantity(self) -> Quantity:
         if self.mission_time is None:
             return Quantity("mean time to failure", self._system.life_range())
         return Quantity.probability("reliability", "unreliability")

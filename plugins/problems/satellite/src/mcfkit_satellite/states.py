@@ -83,7 +83,7 @@ class States(BinarySystem):
             needed = gate.k if to_work else len(gate.members) - gate.k + 1
             members = sorted(gate.members, key=lambda member: nodes[member][0])[:needed]
             alone = sum(overlaps[member] for member in gate.members) <= 1
-            bound = (sum if alone else max)(nodes[member][0] for member in members)  # type: ignore[operator]
+            bound = (sum if alone else max)(nodes[member][0] for member in members)
             overlaps.append(len(nodes) in self.system.shared or any(overlaps[member] for member in gate.members))
             nodes.append((bound, set().union(*(nodes[member][1] for member in members))))
         return nodes[-1]

@@ -49,7 +49,9 @@ def covers(incidence: Incidence, states: Words) -> Words:
                 for w in range(words):
                     met[w] |= states[zone, w]
         else:
-            for w in np.flatnonzero(all_met):
+            for w in range(words):
+                if not all_met[w]:
+                    continue
                 held[:] = 0.0
                 for k in range(first[need], first[need + 1]):
                     word, share = states[zones[k], w], shares[k]

@@ -45,7 +45,7 @@ def read_marxan(folder: Path) -> Region:
         # As in Marxan, prop is of the amount in all units, locked or not, and replaces target.
         wanted = float(prop) * (values.sum() or 1.0) if prop else float(target or 0)
         needs.append(Need(name or feature, where, values, wanted))
-        needs.append(Need(name or feature, where, (values > 0) * 1.0, float(occurrences or 0)))
+        needs.append(Need(name or feature, where, np.sign(values), float(occurrences or 0)))
 
     unused = [
         f"{', '.join(map(t.title, t.unused()))} in {t.path.name}" for t in (units, species, amounts) if t.unused()

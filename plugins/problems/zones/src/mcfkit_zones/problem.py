@@ -55,7 +55,7 @@ class Zones(Problem):
             raise InputError(f"--size is {self.size}; {region.origin} has only {available:,} zones to select from")
 
     @functools.cached_property
-    def quantity(self) -> Quantity:  # type: ignore[override]
+    def quantity(self) -> Quantity:
         return Quantity.count(
             "covering selections", math.comb(len(self._region.free), self._chosen) if self._chosen >= 0 else 0
         )

@@ -27,7 +27,7 @@ def read(path: Path) -> Region:
         raise InputError(f"{path}: the first column is {table.title(0)}; zones go down the rows and species across")
     if len(table.header) < 2:
         raise InputError(
-            f"{path} has one column; it needs the zones' ids and a column for each species, or the columns zone and species"
+            f"{path} has one column; it needs ids and a column for each species, or the columns zone and species"
         )
     return _matrix(table)
 

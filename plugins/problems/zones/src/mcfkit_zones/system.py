@@ -25,7 +25,7 @@ class Selections(BinarySystem):
         self.incidence = Incidence.of(needs, self.size)
 
     @functools.cached_property
-    def law(self) -> BySize:  # type: ignore[override]
+    def law(self) -> BySize:
         return BySize.subsets(self.size, self.chosen)
 
     @property

@@ -78,7 +78,7 @@ def read_tasks(path: Path, conventions: Conventions) -> Project:
             if milestone.lower() not in _YES:
                 raise table.error(
                     row,
-                    f"task {ids[row]} has no duration; a milestone has 0, and a summary row needs a column Outline Level",
+                    f"task {ids[row]} has no duration; a milestone has 0, and a summary needs an Outline Level",
                 )
             duration = distribution(0)
         if is_summary and any(link.kind[1] == "F" for link in links):

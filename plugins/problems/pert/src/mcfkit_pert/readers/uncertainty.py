@@ -61,10 +61,8 @@ def with_risks(project: Project, path: Path, conventions: Conventions) -> Projec
         if chance is not None and "%" in table.title("probability") and "%" not in table.text("probability")[row]:
             chance /= 100
         if chance is None or not 0 <= chance <= 1:
-            raise table.error(
-                row,
-                f"{table.title('probability')} is {'empty' if chance is None else chance}; a probability lies between 0 and 1",
-            )
+            given = "empty" if chance is None else chance
+            raise table.error(row, f"{table.title('probability')} is {given}; a probability lies between 0 and 1")
         if (impact := reader.of(row)) is None:
             raise table.error(row, "the risk has no impact")
         if ids[row] in ids[:row]:

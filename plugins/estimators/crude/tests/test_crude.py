@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcfkit
+from judging import assert_agrees, holds
+from mcfkit.capabilities import Independent, unpack
+from mcfkit_crude import bits, lanes
+from networks import example
+
+
+def test_a_lane_is_numpys_sfc64():
+    state = lanes.seeded(np.random.default_rng(1))
+    theirs = np.random.SFC64()
+    theirs.state = theirs.state | {"state": {"state": state[5 :: len(state) // 4].copy()}}
+    ours = lanes.uniforms(state, lanes.aligned(12 * lanes.LANES), 8, lanes.LANES)
+    assert ours[:, 5].tolist() == np.random.Generator(theirs).random(8).tolist()
+
+
+@pytest.mark.parametrize("width", [1, 33, 1000])
+def test_bits_have_their_probabilities_and_are_independent(width):
+    q = np.array([0.5, 0.1, 0.1, 1e-4, 0.003, 0.3, 0.9, 0.9999, 1e-300, 0.0625])
+    recipes, state = bits.recipes(Independent(np.log1p(-q), np.log(q))), lanes.seeded(np.random.default_rng(width))
+    blocks = np.empty((20_000 // width, len(q), width), np.uint64)
+    for block in blocks:
+        lanes.fill_bits(state, recipes, block.ravel(), width)
+    failed = ~unpack(np.hstack(blocks), 64 * width * len(blocks))
+    rows = [*failed, failed[1] & failed[2], failed[1, 1:] & failed[1, :-1], failed[1, 64:] & failed[1, :-64]]
+    for row, chance in zip(rows, [*q, 0.01, 0.01, 0.01], strict=True):
+        assert stats.binomtest(int(row.sum()), len(row), chance).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("n", [1, 63, 65, 70_001])
+def test_exactly_n_replications_count(n):
+    result = mcfkit.run(example("lab", q=1e-300), "crude", n=n, seed=1)
+    assert (result.n, result.estimate) == (n, 1) and result.complement.ci.high == pytest.approx(1 - 0.025 ** (1 / n))
+
+
+def test_no_hit_is_not_certainty():
+    result = mcfkit.run(example("dodecahedron", q=1e-6), "crude", n=10_000, seed=1)
+    assert holds(result.complement, 2e-18) and result.ci.low < result.ci.high and result.warnings
+
+
+def test_a_counts_variance_is_the_textbook_one():
+    result = assert_agrees(mcfkit.problem("zones"), "crude", 2809, n=1000)
+    assert result.std_error**2 == pytest.approx(result.estimate * (3003 - result.estimate) / 999)

@@ -1,0 +1,49 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcfkit
+from judging import assert_agrees, assert_honest
+from networks import example, network
+
+TAIL = stats.norm.sf
+CASES = {
+    "a late project": (lambda: mcfkit.problem("pert", deadline=205), 3125 / 196_608_000, True),
+    "an early failure with five causes": (lambda: mcfkit.problem("satellite", mission_time=1004), 4.996e-12, True),
+    "a network": (lambda: example("dodecahedron", q=1e-3), 2.006018089e-9, True),
+    "a rare success": (lambda: example("lab", p=1e-4), 1.0002e-8, False),
+    "both tails": (lambda: mcfkit.Model(np.abs, ["normal(0, 1)"], above=6), 2 * TAIL(6), False),
+    # The first input scores higher nearly all the way, and the second is 180 times the likelier cause.
+    "a cause that scores low until late": (
+        lambda: mcfkit.Model(np.maximum, ["normal(100, 1)", "normal(50, 11)"], above=106),
+        TAIL(6) + TAIL(56 / 11),
+        False,
+    ),
+    "a sum of twelve exponentials": (
+        lambda: mcfkit.Model(lambda *x: sum(x), ["exponential(1)"] * 12, above=40),
+        stats.gamma.sf(40, 12),
+        False,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("estimator", "n", "within"), [("importance", 400_000, 0.15), ("splitting", 500, 0.6)])
+def test_no_cause_is_lost(case, estimator, n, within):
+    build, truth, complement = CASES[case]
+    assert assert_agrees(build(), estimator, truth, complement=complement, within=within, n=n).trusted
+
+
+@pytest.mark.parametrize(("estimator", "n"), [("importance", 5000), ("splitting", 120)])
+def test_coverage_with_two_causes(estimator, n):
+    model = mcfkit.Model(np.maximum, ["normal(10, 1)", "exponential(1.2)"], above=14.3)
+    assert_honest(model, estimator, 1 - (1 - TAIL(4.3)) * -math.expm1(-14.3 / 1.2), n=n, seeds=30, easy=True)
+
+
+def test_more_causes_than_the_pilot_can_find_are_not_passed_off():
+    """Any two of a ring's 60 links cut it: 1,770 causes."""
+    result = mcfkit.run(network(nx.cycle_graph(60), q=1e-7), "importance", n=20_000, seed=1)
+    assert not result.trusted and "more causes" in result.warnings[0]
