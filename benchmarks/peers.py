@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ _HERE = Path(__file__).parent
 _HOME = _HERE / ".peers"
 _PYTHON = _HOME / "bin" / "python"
 _PINS = {line.partition("==")[0]: line for line in (_HERE / "peers.txt").read_text().splitlines() if line[:1].isalpha()}
+_INSTALLING = threading.Lock()
 MEMORY_GIB = 4
 
 
@@ -28,8 +30,9 @@ def named(package: str) -> str:
 
 def call(package: str, task: str, limit: float = 60, **arguments: Any) -> Reply | str:
     """Runs a function of `peer_tasks.py`, or says why it gave no answer. Imports count against no limit."""
-    if not _installed(package):
-        return "could not be installed"
+    with _INSTALLING:
+        if not _installed(package):
+            return "could not be installed"
     request = {"package": package, "task": task, "limit": limit, "memory": MEMORY_GIB << 30, "arguments": arguments}
     try:
         done = subprocess.run(

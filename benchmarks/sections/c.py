@@ -27,8 +27,9 @@ def measure(quick: bool) -> None:
     if compiler := shutil.which(os.environ.get("CC", "cc")):
         version = subprocess.check_output([compiler, "--version"], text=True).splitlines()[0]
         report.paragraph(
-            f"Replications per CPU-second on one worker; medians of {turns} turns of about {seconds} s. `textbook.c` is built by "
-            f"{version} with `{' '.join(_FLAGS)}`. Answers agree if they lie within five standard errors."
+            f"Replications per CPU-second on one worker; medians of {turns} turns of about {seconds} s. "
+            f"`textbook.c` is built by {version} with `{' '.join(_FLAGS)}`. "
+            "Answers agree if they lie within five standard errors."
         )
         with tempfile.TemporaryDirectory() as folder:
             program = Path(folder, "textbook")

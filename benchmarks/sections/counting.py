@@ -11,7 +11,7 @@ import peers
 import report
 import timing
 
-_FORMULAS = ((75, 310, 1), (150, 615, 1), (75, 225, 1), (100, 300, 1), (60, 90, 1), (200, 400, 1))
+_FORMULAS = ((75, 310, 1), (150, 590, 1), (75, 225, 1), (100, 300, 1), (60, 90, 1), (200, 400, 1))
 """Variables, clauses and seed. Fewer clauses to a variable leave more solutions."""
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from typing import Any
 
@@ -19,11 +20,11 @@ _HEADER = ("Case", "Chosen", "mcfkit", "Estimate", "Truth", "Off by", *map(peers
 
 
 def measure(quick: bool) -> None:
-    limit, patience = (5, 1) if quick else (20, 5)
+    limit, patience = (5, 1) if quick else (20, 12)
     report.heading("Time to a trusted ±1%")
     report.paragraph(
         f"Wall time from the graph to the answer, on all cores, with `max_time={limit}`. The peers solve exactly. Each "
-        f"has {peers.MEMORY_GIB} GiB, and {patience} s or twice mcfkit's time if that is longer. graphillion returns "
+        f"has {peers.MEMORY_GIB} GiB, and {patience} s or mcfkit's time if that is longer. graphillion returns "
         "only the reliability, so a small unreliability is lost in its rounding."
     )
     chosen = list(cases.CASES.items())[:: 7 if quick else 1]
@@ -47,7 +48,7 @@ def _row(title: str, case: cases.Case, limit: float, patience: float) -> Sequenc
     # Which kernels a case needs shows only in running it, so a run that had to load some is repeated.
     before = timing.kernels_loaded()
     seconds, result = solve()
-    if timing.kernels_loaded() > before:
+    if timing.kernels_loaded() > before and result.stopped != "time":
         seconds, result = solve()
 
     rare, ours = result.complement, report.seconds(seconds)
@@ -58,14 +59,22 @@ def _row(title: str, case: cases.Case, limit: float, patience: float) -> Sequenc
         reached = f"±{width / 2 / Decimal(str(rare.estimate)):.1%}" if rare.estimate else "a bound"
         ours = f"**only {reached}** after {ours}"
 
-    network, allowed = _plain(problem), max(patience, min(2 * seconds, limit))
-    replies = [peers.call(peer, "unreliability", allowed, **network) if network else "not a network" for peer in _PEERS]
+    network = _plain(problem)
+    replies = _replies(network, max(patience, seconds)) if network else ["not a network"] * len(_PEERS)
     # Below this, one minus a reliability has too few digits to serve as a truth.
     solved = (reply.value for reply in reversed(replies) if not isinstance(reply, str) and reply.value > 1e-11)
     truth = case.truth or next(solved, None)
     known = (report.scientific(truth), report.deviation(rare.estimate, truth)) if truth else ("unknown", "-")
     theirs = (_cell(reply, rare.estimate) for reply in replies)
     return title, result.estimator, ours, report.scientific(rare.estimate), *known, *theirs
+
+
+def _replies(network: dict[str, Any], limit: float) -> Sequence[peers.Reply | str]:
+    """Most calls run out of time, so the peers first try side by side; one that answers is then timed alone."""
+    ask = functools.partial(peers.call, task="unreliability", limit=limit, **network)
+    with ThreadPoolExecutor() as pool:
+        tries = list(pool.map(ask, _PEERS))
+    return [reply if isinstance(reply, str) else ask(peer) for peer, reply in zip(_PEERS, tries, strict=True)]
 
 
 def _plain(problem: Any) -> dict[str, Any] | None:
