@@ -95,6 +95,6 @@ def test_an_invalid_interval_is_refused_with_the_valid_ones(name):
 
 def test_sample_sizes():
     sizes = mcfkit.plan(abs_error=0.01, confidence=math.erf(3 / math.sqrt(2)))
-    assert sizes == {"normal": 22_500, "chebyshev": 925_996, "hoeffding": 33_038}
+    assert sizes == {"normal": 22_500, "chebyshev": 925_996, "hoeffding": 33_039}
     assert mcfkit.plan(rel_error=0.1, p=1e-6)["normal"] == pytest.approx(1.959964**2 * 1e8, rel=1e-5)
     assert mcfkit.plan(abs_error=1, std_dev=10) == {"normal": 385, "chebyshev": 2000, "hoeffding": None}

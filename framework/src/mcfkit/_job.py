@@ -15,6 +15,7 @@ from mcfkit._protocols import Estimator, Interval, Plan, Problem, Sampler, Setup
 from mcfkit._registry import installed
 from mcfkit._tally import Moments, Tally
 from mcfkit._verdict import Verdict, judge
+from mcfkit._wide import wide
 
 _FEWEST_RANDOMISATIONS = 16
 
@@ -100,11 +101,7 @@ class Job:
         batches, pooled, n = progress.batches[estimate.complement], estimate.moments, progress.tally.n
         variance = batches.variance * self.block_size**2 * progress.blocks / n**2  # a short block counts as whole
         m2 = variance * n * (n - 1)
-        # Dependence is not assumed to lessen the skew that rare, large values cause.
-        m3 = pooled.m3 * m2 / pooled.m2 if pooled.m2 else pooled.m3
-        if m2:
-            most = m2 * m2.sqrt()
-            m3 = max(-most, min(m3, most))
+        m3 = wide(pooled.skewness) * m2 * (m2 / n).sqrt()  # dependence is not assumed to lessen the skew
         doubt = estimate.doubt
         if batches.n < _FEWEST_RANDOMISATIONS:
             doubt = f"the error rests on only {batches.n} randomisations; use a larger -n"

@@ -27,7 +27,11 @@ def rounded(value: Any, error: Any = 0, rounding: str = ROUND_HALF_EVEN, digits:
     number = number.quantize(Decimal((0, (1,), last)), rounding)
     if not spread:
         number = number.normalize()
-    return f"{number:f}" if -5 < number.adjusted() < (5 if last > 0 and spread else 12) else f"{number:e}".replace("e+", "e")
+    return (
+        f"{number:f}"
+        if -5 < number.adjusted() < (5 if last > 0 and spread else 12)
+        else f"{number:e}".replace("e+", "e")
+    )
 
 
 def estimate_text(value: Mapping[str, Any]) -> str:

@@ -115,5 +115,7 @@ class Graph:
     law: Independent
     light_cut: Indices
     """The links of the cut that is most likely to fail."""
+    fewest_links: int
+    """A lower bound on the links that it takes to join the terminals."""
     connectivity: Callable[[], float]
     """The least -ln P(all of a cut fails), over the cuts between any two nodes."""

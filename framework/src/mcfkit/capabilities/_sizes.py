@@ -28,7 +28,9 @@ def states_of_size(m: int, size: int) -> Iterator[NDArray[np.bool_]]:
 def size_counts(shares: Floats, errors: Floats) -> Findings:
     """The coefficients c_j = α_j C(m, j), from each size's working share α_j and its standard error."""
     m = len(shares) - 1
-    totals: list[int | Decimal] = [math.comb(m, j) if m <= 1000 else exp(log) for j, log in enumerate(log_binomials(m))]
+    totals: list[int | Decimal] = [
+        math.comb(m, j) if m <= 1000 or log < 100 else exp(log) for j, log in enumerate(log_binomials(m))
+    ]
 
     def count(total: int | Decimal, share: float, error: float) -> int | Decimal:
         if error or not (share in (0, 1) or total < 1e12):

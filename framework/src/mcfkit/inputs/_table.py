@@ -169,12 +169,19 @@ def _find_header(sheet: Sheet, names: Synonyms, required: Collection[str]) -> _H
     return attrs.evolve(best, merit=(*best.merit, regular))
 
 
+def _rejoined(cells: list[str]) -> list[str]:
+    """People type uniform(1, 2) into a CSV file without quotation marks."""
+    return re.sub(r"\w\([^()]{1,200}\)", lambda call: call[0].replace("\0", ", "), "\0".join(cells)).split("\0")
+
+
 def _body(header: _Header, path: Path) -> Iterator[Row]:
     (first, titles), unit = header.row, header.sheet.unit
     width = len(titles)
     for count, (number, cells) in enumerate(header.sheet.rows()):
         if number <= first or cells == titles:
             continue
+        if header.sheet.separator == "," and any("(" in cell and ")" not in cell for cell in cells):
+            cells = _rejoined(cells)
         if count > MOST_ROWS:
             raise InputError(f"{path} has more than the limit of {MOST_ROWS:,} rows")
         if len(cells) != width:

@@ -8,10 +8,10 @@ from networks import example, network
 
 @pytest.mark.parametrize("q", [0.3, 1e-9, 1e-200])
 def test_enumeration_keeps_a_small_probability(q):
-    """Directed links have no solver. Nine disjoint paths of two links fail with (2q - q²)^9."""
-    graph = nx.DiGraph([arc for middle in range(9) for arc in (("s", middle), (middle, "t"))])
+    """Directed links have no solver. Seven disjoint paths of two links fail with (2q - q²)^7."""
+    graph = nx.DiGraph([arc for middle in range(7) for arc in (("s", middle), (middle, "t"))])
     result = mcfkit.run(network(graph, "s", "t", directed=True, q=q), "exact")
-    assert float(number(result.complement.estimate) / number(2 * q - q * q) ** 9) == pytest.approx(1, rel=1e-10)
+    assert float(number(result.complement.estimate) / number(2 * q - q * q) ** 7) == pytest.approx(1, rel=1e-10)
     assert (result.exact, result.stopped, result.std_error, result.n) == (True, "exact", 0, 0)
 
 

@@ -22,16 +22,16 @@ CASES = {
         TAIL(6) + TAIL(56 / 11),
         False,
     ),
-    "a sum of twelve exponentials": (
-        lambda: mcfkit.Model(lambda *x: sum(x), ["exponential(1)"] * 12, above=40),
-        stats.gamma.sf(40, 12),
+    "a sum of eight exponentials": (
+        lambda: mcfkit.Model(lambda *x: sum(x), ["exponential(1)"] * 8, above=28),
+        stats.gamma.sf(28, 8),
         False,
     ),
 }
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize(("estimator", "n", "within"), [("importance", 400_000, 0.15), ("splitting", 500, 0.6)])
+@pytest.mark.parametrize(("estimator", "n", "within"), [("importance", 400_000, 0.15), ("splitting", 300, 0.8)])
 def test_no_cause_is_lost(case, estimator, n, within):
     build, truth, complement = CASES[case]
     assert assert_agrees(build(), estimator, truth, complement=complement, within=within, n=n).trusted

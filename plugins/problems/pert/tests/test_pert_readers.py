@@ -75,6 +75,13 @@ def test_a_duration_is_never_ignored_silently(write):
     assert "is not used where" in run(write("p.csv", "id,duration,predecessors,min,mode,max\na,1,,1,2,3\n")).warnings[0]
 
 
+def test_a_distribution_needs_no_quotation_marks(write):
+    problem = mcfkit.problem(
+        "pert", input=write("p.csv", "id,duration,predecessors\na,uniform(1, 2),\nb,pert(1,2,4) wks,a")
+    )
+    assert problem.quantity.support == (6, 22)
+
+
 def test_a_patterson_file(write):
     result = run(write("p.rcp", PATTERSON, "utf-16"))
     assert result.estimate == 6 and "resources are out of scope" in result.warnings[0]
@@ -95,7 +102,7 @@ def test_a_patterson_file(write):
         ("a,3 edays,", "needs a calendar"),
         ("a,3 parsecs,", "parsecs is not one of"),
         ("a,1,\nb,1,aFS+50%", "percentage"),
-        ("a,uniform(1, 2),", "quotation marks"),
+        ("a,1,\nb,1,\nc,1,a,b", "quotation marks"),
     ],
 )
 def test_the_cause_and_the_place_are_named(write, rows, message):

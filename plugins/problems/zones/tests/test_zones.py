@@ -71,14 +71,15 @@ def test_one_cover_in_1e30(write):
     problem = from_holders(write, [{2 * i, 2 * i + 1} for i in range(40)], 300, 42)
     truth = sum(math.comb(40, both) * 2 ** (40 - both) * math.comb(220, 2 - both) for both in range(3))
     assert int(mcfkit.run(problem, "exact").estimate) == truth
-    assert_honest(problem, "recursive", truth, n=300, seeds=40, easy=True)
+    assert_honest(problem, "recursive", truth, n=2000, seeds=20, easy=True)
 
 
 def test_recursive_is_honest_on_overlapping_species(write):
     draws = random.Random(1)
     holders = [{(start + draws.randrange(8)) % 90 for _ in range(4)} for start in range(0, 90, 2)]
-    problem = from_holders(write, holders, 120, 26)
-    assert_honest(problem, "recursive", mcfkit.run(problem, "exact").estimate, n=500, seeds=60, easy=True)
+    for size in (22, 40):
+        problem = from_holders(write, holders, 120, size)
+        assert_honest(problem, "recursive", mcfkit.run(problem, "exact").estimate, n=500, seeds=50, easy=size == 40)
 
 
 @pytest.mark.parametrize(

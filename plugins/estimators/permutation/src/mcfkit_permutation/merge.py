@@ -49,7 +49,7 @@ class Merge(Estimator):
         pieces_left = np.arange(2, graph.nodes + 1)
         slowest = rates[graph.light_cut].sum() + np.append(0.0, np.cumsum(np.sort(rates)))[: graph.nodes - 1]
         slowest = np.maximum(slowest, pieces_left * graph.connectivity() / 2)
-        conclude = waits.conclusion(law, slowest, len(graph.terminals) - 1, graph.light_cut)
+        conclude = waits.conclusion(law, slowest, graph.fewest_links, graph.light_cut)
         return Plan(
             simulate,
             conclude,

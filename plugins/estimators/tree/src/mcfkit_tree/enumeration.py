@@ -3,7 +3,8 @@
 Where a level is too wide, node v is kept with a chance π_v > 0 and its weight is divided by π_v.
 So the weighted sum of the values met is unbiased for the whole tree's. With one node kept this is
 Knuth's estimator; with many, dead ends are replaced by their living neighbours. π follows each
-node's weight times the problem's guess at what lies below it, flattened in case the guess is low.
+node's weight times the problem's guess at what lies below it. A part of π ignores the guess, so that
+a branch which it misjudges keeps some nodes all the way down.
 
 A replication is one whole walk. It needs a problem that offers a tree. A tree that is never too
 wide is enumerated, and the answer is certain. It is a poor choice where dead ends show only long
@@ -78,24 +79,26 @@ def walk(
         owner, log_weights = np.repeat(owner, 2), np.repeat(log_weights, 2)
         found, alive = np.flatnonzero(log_values > -np.inf), np.flatnonzero(log_promise > -np.inf)
         np.logaddexp.at(totals, owner[found], (log_weights + log_values)[found])
+        # Systematic sampling, from an independent start in each walk. With like nodes side by side,
+        # it takes nearly the same number of each kind every time, and adds little variance.
+        alive = alive[np.lexsort((log_promise[alive], owner[alive]))]
         owner, log_weights = owner[alive], log_weights[alive]
-        chances = _chances(log_weights + log_promise[alive], owner, n, width)
-        # Systematic sampling, from an independent start in each walk.
+        chances = _chances(log_weights, log_promise[alive], owner, n, width)
         reach = np.cumsum(chances) + generator.random(n)[owner]
         kept = (chances == 1) | (np.floor(reach) > np.floor(reach - chances))
         nodes, owner, log_weights = children[alive[kept]], owner[kept], log_weights[kept] - np.log(chances[kept])
     return totals, work
 
 
-def _chances(log_scores: Floats, owner: NDArray[np.intp], n: int, width: int) -> Floats:
-    best = np.full(n, -np.inf)
-    np.maximum.at(best, owner, log_scores)
-    relative, counts = log_scores - best[owner], np.bincount(owner, minlength=n)[owner]
-    shares = np.full(len(owner), 0.05) / counts
-    for part, power in ((0.65, 1.0), (0.3, 0.5)):
-        scores = np.exp(power * relative)
+def _chances(log_weights: Floats, log_promise: Floats, owner: NDArray[np.intp], n: int, width: int) -> Floats:
+    """Most of a walk's places go by the guess, some by its square root, and some without regard to it."""
+    shares = np.zeros(len(owner))
+    for part, faith in ((0.65, 1.0), (0.2, 0.5), (0.15, 0.0)):
+        logs, best = log_weights + faith * log_promise, np.full(n, -np.inf)
+        np.maximum.at(best, owner, logs)
+        scores = np.exp(logs - best[owner]) + 1e-9
         shares += part * scores / np.bincount(owner, scores, n)[owner]
-    return np.where(counts <= width, 1.0, np.minimum(width * shares, 1.0))
+    return np.where(np.bincount(owner, minlength=n)[owner] <= width, 1.0, np.minimum(width * shares, 1.0))
 
 
 def _whole(tree: Tree) -> Answer | None:

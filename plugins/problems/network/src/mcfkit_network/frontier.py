@@ -8,7 +8,7 @@ positive terms, so the smaller keeps its full relative precision.
 
 import math
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,6 @@ from mcfkit_network.model import Floats, Indices, Network
 from mcfkit_network.ordering import WIDEST, link_order
 
 MOST_PARTITIONS = 6_000_000
-_COST = 40.0
-"""Nanoseconds for one partition at one link."""
 
 Labels = NDArray[np.uint64]
 Marks = NDArray[np.uint16]
@@ -67,22 +65,25 @@ def _steps(network: Network, order: Indices) -> tuple[list[Step], list[int]]:
     return steps, widths
 
 
+def _cost(partitions: Any) -> Any:
+    """The nanoseconds that one link takes; far more for each partition once they outgrow the cache."""
+    return partitions * (35.0 + 100.0 * (partitions > 3e5))
+
+
 def _sweep(steps: list[Step], widths: list[int], logs: Floats, budget: float, *, in_logs: bool) -> tuple[float, float]:
     labels, marks = np.array([0xFEDCBA9876543210], np.uint64), np.zeros(1, np.uint16)
     weights, totals = np.array([0.0 if in_logs else 1.0]), np.full(2, -math.inf if in_logs else 0.0)
-    # A low forecast of the work ahead, in which each further node on the frontier gives 2.5 times the partitions.
-    ahead, spent = np.cumsum(2.5 ** np.array(widths[::-1], float))[::-1].tolist(), 0.0
-    for step, width, to_come, (p, q) in zip(
-        steps, widths, ahead, (logs if in_logs else np.exp(logs)).tolist(), strict=True
-    ):
+    spent, next_forecast, ahead = 0.0, 2000, np.array(widths, float)
+    for i, (step, (p, q)) in enumerate(zip(steps, (logs if in_logs else np.exp(logs)).tolist(), strict=True)):
         labels, marks, weights = _decide(labels, marks, weights, step, p, q, in_logs, totals)
-        spent += _COST * len(labels)
-        if spent + (len(labels) > 2000) * _COST * len(labels) * to_come / 2.5**width > budget:
-            raise Incompatible(
-                f"a frontier of {max(widths) + 1} nodes takes more than the budget of {budget / 1e9:g} seconds"
-            )
-        if len(labels) > MOST_PARTITIONS:
-            raise Incompatible(f"the frontier has more than {MOST_PARTITIONS:,} partitions, the limit for 1 GB")
+        spent, to_come, peak = spent + _cost(len(labels)), 0.0, float(len(labels))
+        if len(labels) > next_forecast:
+            # A low forecast: half of what follows if each node past the second multiplies the partitions as now.
+            sizes, next_forecast = len(labels) ** ((ahead[i:] - 2) / (widths[i] - 2)) / 2, 2 * len(labels)
+            to_come, peak = _cost(sizes).sum(), max(sizes.max(), peak)
+        if spent + to_come > budget or peak > MOST_PARTITIONS:
+            limit = f"{budget / 1e9:g} seconds and 1 GB"
+            raise Incompatible(f"a frontier of {max(widths) + 1} nodes takes more than the budget of {limit}")
     return float(totals[0]), float(totals[1])
 
 

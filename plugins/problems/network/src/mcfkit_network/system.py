@@ -62,7 +62,7 @@ class NetworkSystem(BinarySystem):
         return kernels.joining_ranks(network.ends.view(np.uint32), weights, orders)
 
     def size_bounds(self) -> tuple[int, int]:
-        return self._size_bounds
+        return self._fewest, self.law.size - self._smallest_cut
 
     def light_cut(self) -> Indices:
         return self._light_cut
@@ -76,7 +76,9 @@ class NetworkSystem(BinarySystem):
         def connectivity() -> float:
             return NetworkSystem(attrs.evolve(network, terminals=np.arange(network.nodes, dtype=np.int32))).cut_weight()
 
-        return Graph(network.nodes, network.ends, network.terminals, self.law, self.light_cut(), connectivity)
+        return Graph(
+            network.nodes, network.ends, network.terminals, self.law, self.light_cut(), self._fewest, connectivity
+        )
 
     def cuts(self) -> Cuts:
         return _LightestCuts(self)
@@ -90,13 +92,16 @@ class NetworkSystem(BinarySystem):
         return flows.lightest_cut(self.circuit, -self.law.log_q, np.zeros(self.law.size, np.int8))[1]
 
     @functools.cached_property
-    def _size_bounds(self) -> tuple[int, int]:
-        """l_min is exact for two terminals and for all; the true one for k is a Steiner tree's size."""
-        m, network = self.law.size, self.network
-        smallest_cut = flows.lightest_cut(self.circuit, np.ones(m), np.zeros(m, np.int8))[1]
+    def _smallest_cut(self) -> int:
+        return len(flows.lightest_cut(self.circuit, np.ones(self.law.size), np.zeros(self.law.size, np.int8))[1])
+
+    @property
+    def _fewest(self) -> int:
+        """Exact for two terminals and for all; the true number for k is a Steiner tree's size."""
+        network = self.network
         spanning = 0 if np.isneginf(network.logs[:, 1]).any() else len(network.terminals) - 1
         spanning += len(network.terminals) if network.node_logs else 0
-        return max(int(self._distances.max()), spanning), m - len(smallest_cut)
+        return max(int(self._distances.max()), spanning)
 
 
 @attrs.frozen
