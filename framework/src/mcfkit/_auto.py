@@ -52,7 +52,7 @@ class _Pilot:
 
     def extend(self, work: float, goal: Goal, workers: int) -> None:
         job, begun = self.job, self.progress
-        wanted = max(int(work / job.plan.cost), 4)
+        wanted = max(int(work / job.plan.cost), min(int(4 * work / job.plan.cost), 128), 2)  # trust takes 100
         size = job.block_size if job.recipe.sampler.randomisations else min(job.block_size, wanted // 2)
         count = max(wanted // size, 16 if job.recipe.sampler.randomisations else 2)
         blocks = (Block(begun.blocks + i, begun.tally.n + i * size, size, True) for i in range(count))
@@ -98,6 +98,8 @@ def choose(
                     plan = recipe.plan()
                     if isinstance(plan, Answer):
                         return Choice(recipe, plan, f"{name} gave a certain answer at little cost", warnings)
+                    if 100 * plan.cost > 4 * patience:
+                        raise Incompatible("its replications take too long")
                     size = _blocks.block_size(plan, recipe.sampler, 2**13 if recipe.sampler.randomisations else None)
                     pilots[name] = _Pilot(Job(recipe, plan, size, goal.confidence, interval))
                 pilots[name].extend(work, goal, workers)

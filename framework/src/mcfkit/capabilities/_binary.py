@@ -83,6 +83,8 @@ class Branches:
     """
     notes: NDArray[Any] | None = None
     """A row for each state, of anything that the problem wants back with the state's children."""
+    work: float = attrs.field(default=0.0, kw_only=True)
+    """The nanoseconds of counted work that this took, if that can be more than `Cuts.cost` says."""
 
 
 class Cuts(Protocol):

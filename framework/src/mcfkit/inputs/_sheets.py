@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -30,7 +31,7 @@ def sheets(path: Path) -> list[Sheet]:
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _worksheets(data, path)
-    text = decode(data, path).replace("\xa0", " ").replace("\u200b", "")
+    text = unicodedata.normalize("NFC", decode(data, path)).replace("\xa0", " ").replace("\u200b", "")
     if stated := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return [_delimited(text[stated.end() - 1 :], stated[1], path)]
     return [_delimited(text, separator, path) for separator in "\t;,| "]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -68,6 +69,22 @@ class Table:
             return parse_number(text, self._mark(column) if "," in text or "." in text else None)
         except ValueError as reason:
             raise self.error(row, f"{self.title(column)} is {text[:60]!r}; {reason}") from None
+
+    def twins(self, *columns: str) -> list[str]:
+        """A warning if two names in these columns differ only as a slip of the keyboard would."""
+        spellings: dict[str, str] = {}
+        for name in dict.fromkeys(name for column in columns for name in self.text(column)):
+            first = spellings.setdefault(
+                " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()), name
+            )
+            if first != name:
+                return [f"{self.path}: {first!r} and {name!r} are read as two different names"]
+        return []
+
+    def is_text(self, place: int) -> bool:
+        """Whether a column holds words, and nothing that starts like a number."""
+        cells = (row[place] for row in self.rows)
+        return not any(re.match(r"[-+.,]?\d", cell) for cell in cells) and any(row[place] for row in self.rows)
 
     def title(self, column: str | int) -> str:
         """The column's name as the file has it."""

@@ -57,6 +57,10 @@ def test_a_directed_file_is_never_read_as_undirected(write, name, text):
     assert run(write(name, text), directed=True, source="São Paulo", target="New York").estimate == 0
 
 
+def test_names_that_nearly_agree_get_a_warning(write):
+    assert "'hub' and 'Hub.' are read as two" in run(write("n.csv", TABLE.replace("hub;São", "Hub.;São"))).warnings[0]
+
+
 def test_no_probability_is_ignored_silently(write):
     ends = {"source": "a", "target": "b", "q": 0.5}
     assert (

@@ -98,6 +98,8 @@ def test_a_patterson_file(write):
         ("3,1,\n5,1,\n6,1,3-5", "'3-5' names no task"),
         ("a,1,\na,2,", "line 3: two tasks have the id a"),
         ("a,,", "task a has no duration"),
+        ("a,1,\nTotal,1,", "a row of totals"),
+        ("a,n/a,", "not a number"),
         ("a,-1,", "cannot be negative"),
         ("a,3 edays,", "needs a calendar"),
         ("a,3 parsecs,", "parsecs is not one of"),

@@ -105,6 +105,7 @@ def test_marxan_targets_and_locks(write, tmp_path, estimator):
         MATRIX,
         "Survey of May;;;\n;owl;frog;newt\nA;x;;\nB;;1,5;\nC;TRUE;-1;1.234\nD;0,0;3;no\n",
         '"owl" "frog" "newt"\n"A" 2 0 0\n"B" 0 1 0\n"C" 1 0 7\n"D" 0 3 0\n',
+        "owl,frog,site,remarks,newt,lat\n2,0,A,seen,0,-3\n0,1,B,,0,-3\n1,0,C,ok,7,-4\n0,3,D,,0,-4\n",
         "Species,Site\nowl,A\nfrog,B\nowl,C\nnewt,C\nfrog,D\nfrog,D\n",
         "zone,species,count\nA,owl,2\nA,frog,0\nB,frog,1\nC,owl,1\nC,newt,7\nD,frog,3\n",
     ],

@@ -53,6 +53,7 @@ def walk(cuts: Cuts, n: int, generator: np.random.Generator, budget: float = mat
         if work > budget:
             raise Incompatible("its search for cuts takes too long on a system of this size")
         branches = cuts.branches(states, notes)
+        work += max(branches.work - len(states) * cuts.cost, 0.0)
         uniforms = generator.random(int(walkers.counts.sum()))
         ended, log_values, chosen, children = _step(
             walkers, branches.offsets, branches.members, branches.log_promise, log_p, log_q, uniforms

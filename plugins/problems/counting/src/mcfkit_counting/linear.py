@@ -94,9 +94,12 @@ def parse_opb(text: str, origin: str) -> Knapsacks:
 def _table(path: Path) -> Knapsacks:
     """A column for each variable, the right-hand side in rhs or b, and optionally the relation in sense."""
     table = read_table(path, _COLUMNS, required=("rhs",))
-    if table.title("rhs").lower() == "b" and table.places["rhs"] < max(table.unused(), default=0):
+    if table.title("rhs").lower() == "b" and any(
+        p > table.places["rhs"] and not table.is_text(p) for p in table.unused()
+    ):
         raise InputError(f"{path}: b is not the last column, so it may be a variable; name the right-hand side rhs")
     places = [place for place, title in enumerate(table.header) if title and place not in table.places.values()]
+    places = [place for place in places if not table.is_text(place)]
     columns, rows = [table.numbers(place) for place in places], []
     for row, (relation, bound) in enumerate(zip(table.text("sense"), table.numbers("rhs"), strict=True)):
         if bound is None:

@@ -114,8 +114,12 @@ class _LightestCuts(Cuts):
 
     @property
     def cost(self) -> float:
-        size = len(self.system.light_cut()) + 2
-        return size * (400 + 4.0 * size * len(self.system.circuit.tail))
+        return self._work(np.array([len(self.system.light_cut())]))
 
     def branches(self, states: NDArray[np.int8], notes: object) -> Branches:
-        return Branches(*flows.branches(self.system.circuit, -self.law.log_q, states))
+        offsets, members, promise = flows.branches(self.system.circuit, -self.law.log_q, states)
+        return Branches(offsets, members, promise, work=self._work(np.diff(offsets)))
+
+    def _work(self, sizes: NDArray[np.int64]) -> float:
+        """A cut of k members takes about k flows of k searches each."""
+        return float((sizes + 2) @ (400 + 4.0 * (sizes + 2) * len(self.system.circuit.tail)))

@@ -102,7 +102,7 @@ class _Reader:
         if not members:
             raise self.error(place, f"{kind} is empty")
         if type(k) is not int or not 1 <= k <= len(members):
-            raise self.error(place, f"k is {k}; it is the number that must work, from 1 to {len(members)}")
+            raise self.error(place, f"k is {k!r}; it is the number that must work, from 1 to {len(members)}")
         self.gates.append(Gate(k, tuple(members)))
         return ~(len(self.gates) - 1)
 

@@ -18,7 +18,7 @@ from mcfkit_zones.model import Need, Region
 
 Needs = frozenset[int]
 
-_MOST_WORK = 5e9
+_MOST_WORK = 3e9
 
 
 def solve(region: Region, needs: Sequence[Need], chosen: int, budget: float) -> Answer:

@@ -15,6 +15,8 @@ _COLUMNS = {
     "amount": ["abundance", "count", "presence", "present", "value", "weight", "n"],
 }
 _PRESENT, _ABSENT, _UNKNOWN = {"x", "yes", "y", "true", "+"}, {"", "no", "n", "false", "-"}, {"na", "n/a", "nan"}
+_WORDS = _PRESENT | _ABSENT | _UNKNOWN
+_COORDINATES = {"lat", "latitude", "lon", "long", "longitude"}
 
 
 def read(path: Path) -> Region:
@@ -33,21 +35,29 @@ def read(path: Path) -> Region:
 
 
 def _matrix(table: Table) -> Region:
-    zones, seen = table.ids(0), set()
+    # A column titled like a zone's id holds the ids, if they differ; "area" or "unit" may be something else.
+    titled = table.places.get("zone", 0)
+    key = titled if table.is_text(titled) or len(set(table.text(0))) < len(table.rows) else 0
+    zones, seen = table.ids(key), set()
     for row, zone in enumerate(zones):
         if zone in seen:
             raise table.error(row, f"two rows have the id {zone}; a list of pairs needs the columns zone and species")
         seen.add(zone)
-    known: dict[str, bool] = {}
-    places = [place for place in range(1, len(table.header)) if table.header[place] or any(table.text(place))]
-    needs = [
-        Need.presence(table.title(place), np.flatnonzero(_presence(table, place, known)).astype(np.int32))
-        for place in places
-    ]
-    sums = [name for name in (zones[-1], table.header[-1]) if name.lower() in ("total", "totals", "sum")]
-    if sums:
+    if sums := [name for name in (zones[-1], table.header[-1]) if name.lower() in ("total", "totals", "sum")]:
         raise InputError(f"{table.path}: the last row or column is {sums[0]}, which is no zone or species; remove it")
-    return Region(str(table.path), zones, needs, warnings=_gaps(table, known))
+
+    known: dict[str, bool] = {}
+    needs, unused = [], []
+    for place in (p for p in range(len(table.header)) if p != key and (table.header[p] or any(table.text(p)))):
+        is_remark = table.is_text(place) and not {cell.lower() for cell in table.text(place)} <= _WORDS
+        if is_remark or table.header[place].lower() in _COORDINATES:
+            unused.append(table.title(place))
+        else:
+            needs.append(Need.presence(table.title(place), np.flatnonzero(_presence(table, place, known)).tolist()))
+    if not needs:
+        raise InputError(f"{table.path}: no column holds numbers; a list of pairs needs the columns zone and species")
+    notes = [f"{table.path}: not used: {', '.join(unused)}"] if unused else []
+    return Region(str(table.path), zones, needs, warnings=[*notes, *_gaps(table, known)])
 
 
 def _pairs(table: Table) -> Region:
@@ -61,14 +71,19 @@ def _pairs(table: Table) -> Region:
             holders.setdefault(species, set()).update([index] if is_there else [])
     unused = [f"{table.path}: not used: {', '.join(map(table.title, table.unused()))}"] if table.unused() else []
     needs = [Need.presence(species, sorted(held)) for species, held in holders.items()]
-    return Region(str(table.path), list(zones), needs, warnings=[*unused, *_gaps(table, known)])
+    return Region(
+        str(table.path),
+        list(zones),
+        needs,
+        warnings=[*unused, *table.twins("zone"), *table.twins("species"), *_gaps(table, known)],
+    )
 
 
 def _presence(table: Table, place: int, known: dict[str, bool]) -> list[bool]:
     """Whether each cell of a column is above 0. `known` remembers the cells read before."""
     cells = table.text(place)
     for cell in sorted(set(cells).difference(known), key=cells.index):
-        if (word := cell.lower()) in _PRESENT | _ABSENT | _UNKNOWN:
+        if (word := cell.lower()) in _WORDS:
             known[cell] = word in _PRESENT
         else:  # only the sign matters, so 1,234 is not ambiguous here
             known[cell] = table.number(cells.index(cell), place, cell.replace(",", "").replace(".", "") or cell) > 0

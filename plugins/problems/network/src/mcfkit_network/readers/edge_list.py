@@ -1,6 +1,5 @@
 """A table with a row for each link: source, target, and optionally p or q."""
 
-import unicodedata
 from decimal import Decimal
 from pathlib import Path
 
@@ -36,7 +35,7 @@ def read_edge_list(path: Path) -> Topology:
     table = read_table(path, _COLUMNS, required=("source", "target"))
     index: dict[str, int] = {}
     pairs = zip(table.ids("source"), table.ids("target"), strict=True)
-    ends = [index.setdefault(unicodedata.normalize("NFC", name), len(index)) for pair in pairs for name in pair]
+    ends = [index.setdefault(name, len(index)) for pair in pairs for name in pair]
 
     known: dict[tuple[Decimal | None, Decimal | None], tuple[float, float]] = {}
     given = list(zip(_shares(table, "p"), _shares(table, "q"), strict=True))
@@ -48,9 +47,7 @@ def read_edge_list(path: Path) -> Topology:
                 raise table.error(row, str(cause)) from None
 
     warnings = [w for place in table.unused() for w in ignored(str(path), table.title(place), table.text(place))]
-    spellings: dict[str, str] = {}
-    if twin := next((name for name in index if spellings.setdefault(name.casefold(), name) != name), None):
-        warnings.append(f"{path}: {spellings[twin.casefold()]!r} and {twin!r} are read as two nodes")
+    warnings += table.twins("source", "target")
     # Gephi marks directed links in a column Type, which in other files holds anything.
     marks = {"directed"} if "direction" in table and table.title("direction").lower() == "type" else _ONE_WAY
     one_way = np.array([cell.lower() in marks for cell in table.text("direction")])

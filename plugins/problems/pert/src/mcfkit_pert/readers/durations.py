@@ -89,14 +89,16 @@ def split_unit(text: str) -> tuple[str, str | None]:
     bare = text.rstrip("? .")
     number = bare.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
     word, number = bare[len(number) :].lower(), number.rstrip("? ")
-    if word and number and word not in UNITS:
+    if not number[-1:].isdigit() and not number.endswith((")", ".")):
+        return text, None
+    if word and word not in UNITS:
         elapsed = word[0] == "e" and word[1:] in UNITS
         raise ValueError(
             "elapsed time needs a calendar, which is out of scope"
             if elapsed
             else f"{word} is not one of {', '.join(_SPELLINGS)}"
         )
-    return (number, UNITS.get(word)) if number else (text, None)
+    return number, UNITS.get(word)
 
 
 @attrs.define

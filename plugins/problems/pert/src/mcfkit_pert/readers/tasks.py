@@ -58,6 +58,8 @@ def read_tasks(path: Path, conventions: Conventions) -> Project:
     for row, task in enumerate(ids):
         if task in seen:
             raise table.error(row, f"two tasks have the id {task}")
+        if {task.lower(), names[row].lower()} & {"total", "totals", "grand total", "sum"}:
+            raise table.error(row, "a row of totals is no task; remove it, or rename the task")
         seen.add(task)
 
     conventions = attrs.evolve(conventions, unit=next(filter(None, (header_unit(table, c) for c in timed)), "days"))
