@@ -12,7 +12,7 @@ import report
 import timing
 
 _PEERS = ("graphillion", "repyability")
-_LIMIT = 40
+_LIMIT = 60
 
 
 def measure(quick: bool) -> None:

@@ -20,7 +20,7 @@ _HEADER = ("Case", "Chosen", "mcfkit", "Estimate", "Truth", "Off by", *map(peers
 
 
 def measure(quick: bool) -> None:
-    limit, patience = (5, 1) if quick else (20, 12)
+    limit, patience = (5, 1) if quick else (20, 10)
     report.heading("Time to a trusted ±1%")
     report.paragraph(
         f"Wall time from the graph to the answer, on all cores, with `max_time={limit}`. The peers solve exactly. Each "
