@@ -156,6 +156,7 @@ def main() -> None:
     answer = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would spin on the CPU clock, and reserve memory
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")  # spinning stalls graphillion's threads when a core is busy
     importlib.import_module(request["package"])
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     resource.setrlimit(resource.RLIMIT_AS, (request["memory"], request["memory"]))
