@@ -49,7 +49,7 @@ def test_every_problem_runs_with_no_options_and_has_help():
     for name in answer("list")["problems"]:
         assert answer(f"run --problem {name} --seed 1")["trusted"]
         assert "--input" in mcf(f"run --problem {name} --help").out
-    assert "--form" in mcf("run --problem zones --estimator bounds --help").out
+    assert "--bounds-form" in mcf("run --problem zones --estimator bounds --help").out
 
 
 @pytest.mark.parametrize("command", ["", "run", "list", "compare", "sweep", "plan", "check", "new-plugin"])
@@ -103,7 +103,15 @@ def test_names_from_a_file_stay_text(write, tmp_path):
 def test_listing_imports_nothing_heavy():
     code = "from mcfkit._cli import execute; import sys; execute(['list']); print(*sys.modules, file=sys.stderr)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr.split()
-    assert "mcfkit_network" in modules and not {"numba", "scipy", "networkx", "matplotlib", "pydantic"} & set(modules)
+    assert "mcfkit_network" in modules
+    assert not {
+        "numba",
+        "scipy",
+        "networkx",
+        "matplotlib",
+        "pydantic",
+        "numpy.random",
+    } & set(modules)
 
 
 def test_a_first_run_on_a_terminal_says_that_it_compiles_and_shows_a_bar(tmp_path):

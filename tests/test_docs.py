@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+
 from shell import answer, mcf
 
 ROOT = Path(__file__).parents[1]

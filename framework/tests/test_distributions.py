@@ -38,8 +38,9 @@ def test_each_family_matches_scipy(text):
     assert ours.excess(np.inf) == 0
 
 
-def test_many_at_once_from_uniforms_and_from_normals():
-    marginals = Marginals([distribution(text) for text in LAWS])
+@pytest.mark.parametrize("compiled", [False, True])
+def test_many_at_once_from_uniforms_and_from_normals(compiled):
+    marginals = Marginals([distribution(text) for text in LAWS], compiled)
     z = np.tile(np.linspace(-5, 7, 601), (len(LAWS), 1))
     expected = np.array(
         [np.where(z[0] > 0, law.isf(stats.norm.sf(z[0])), law.ppf(stats.norm.cdf(z[0]))) for law in LAWS.values()]

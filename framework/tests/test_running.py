@@ -123,8 +123,11 @@ def test_a_wrong_model_is_named(function, inputs, cause):
 
 @pytest.mark.parametrize(
     "options",
-    [{"n": 0}, {"n": 1.5}, {"n": "many"}, {"rel_error": 0}, {"abs_error": math.nan}, {"confidence": 95}, {"seed": -1}]
-    + [{"n": 10, "rel_error": 0.1}, {"workers": 0}, {"colour": 1}, {"sampler": "halton"}, {"estimator": "crud"}],  # noqa: RUF005
+    [
+        *({"n": n} for n in (0, 1.5, "many")),
+        *({"rel_error": 0}, {"abs_error": math.nan}, {"confidence": 95}, {"seed": -1}, {"n": 10, "rel_error": 0.1}),
+        *({"workers": 0}, {"colour": 1}, {"sampler": "halton"}, {"estimator": "crud"}),
+    ],
 )
 def test_wrong_options_are_input_errors(options):
     with pytest.raises(mcfkit.InputError):

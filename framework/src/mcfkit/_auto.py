@@ -92,6 +92,8 @@ def choose(
     for turn, (planning, work) in enumerate(_ROUNDS):
         for estimator in list(candidates):
             name = estimator.name
+            if turn == 0 and sum(100 * pilot.job.plan.cost for pilot in pilots.values()) > patience / 2:
+                break  # on so large a model, trying the less suitable ones would use up the time
             try:
                 if name not in pilots:
                     recipe = attrs.evolve(recipe_for(estimator), budget=min(planning, 2 * patience))

@@ -24,7 +24,7 @@ from mcfkit._auto import Choice
 from mcfkit._errors import InputError
 from mcfkit._fingerprint import fingerprint
 from mcfkit._job import Progress, Recipe
-from mcfkit._options import values_of
+from mcfkit._options import changed
 from mcfkit._protocols import Estimator, Problem, Sampler
 from mcfkit._registry import AUTO, installed
 from mcfkit._result import jsonable
@@ -50,7 +50,7 @@ class Checkpoint:
             "problem": problem.name,
             "model": fingerprint(problem),
             "estimator": estimator.name if estimator else AUTO,
-            "estimator options": jsonable(values_of(estimator)) if estimator else {},
+            "estimator options": jsonable(changed(estimator)) if estimator else {},
             "sampler": sampler.name,
         }
         checkpoint = cls(path, identity, _read(path) if path.exists() else None)

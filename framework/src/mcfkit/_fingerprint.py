@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mcfkit._options import changed
 from mcfkit._protocols import Problem
 
 
@@ -38,9 +39,7 @@ def _parts(value: Any, enclosing: frozenset[int]) -> Iterator[bytes]:
 
 def _members(value: Any) -> list[Any]:
     if attrs.has(type(value)):
-        # Options at their defaults are left out, so that a later release can add one.
-        fields = [field for field in attrs.fields(type(value)) if field.init]
-        return [part for f in fields if (item := getattr(value, f.name)) is not f.default for part in (f.name, item)]
+        return list(changed(value).items())
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, list | tuple | np.ndarray):

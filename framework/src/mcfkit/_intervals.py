@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from decimal import Decimal
-from statistics import NormalDist
 
 import attrs
 
@@ -17,11 +16,10 @@ Limits = tuple[Decimal, Decimal]
 
 def critical_value(level: float, degrees: float = math.inf) -> float:
     """The two-sided quantile of Student's law, or of the normal one."""
-    if degrees == math.inf:
-        return -NormalDist().inv_cdf((1 - level) / 2)
-    from scipy.special import stdtrit
+    from scipy.special import ndtri, stdtrit
 
-    return -float(stdtrit(max(degrees, 1), (1 - level) / 2))
+    tail = (1 - level) / 2
+    return -float(ndtri(tail) if degrees == math.inf else stdtrit(max(degrees, 1), tail))
 
 
 def _around(estimate: Estimate, errors: float) -> Limits:

@@ -1,4 +1,4 @@
-"""The decorator that plugins compile their kernels with. The core itself has no kernel and needs no numba."""
+"""The decorator that plugins compile their kernels with. The core itself needs no numba."""
 
 import functools
 import importlib

@@ -106,6 +106,13 @@ def values_of(instance: object) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None and value is not False}
 
 
+def changed(instance: Any) -> dict[str, Any]:
+    """The fields that differ from their defaults, so that a later release can add a field."""
+    fields = [field for field in attrs.fields(type(instance)) if field.init] if attrs.has(type(instance)) else []
+    values = {field: getattr(instance, field.name) for field in fields}
+    return {f.name: v for f, v in values.items() if not (type(v) is type(f.default) and v == f.default)}
+
+
 def build(cls: type[T], options: Mapping[str, Any]) -> T:
     known = options_of(cls)
     for name in options:

@@ -1,5 +1,7 @@
 """The built-in samplers. Under all but `random`, a block is one independent randomisation."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from mcfkit._errors import Incompatible

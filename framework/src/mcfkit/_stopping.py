@@ -100,7 +100,8 @@ class Forecast:
             return f"{self.missed(verdict, seconds)}; relax it, try another estimator, or set --max-time to run on"
         if not self.announced and needed > (self.goal.max_time or _PATIENCE):
             self.announced = True
-            log.warning("the target needs %s; Ctrl-C prints the result so far", _need(verdict, needed))
+            end = "--max-time" if self.goal.max_time else "Ctrl-C"
+            log.warning("the target needs %s; at %s the result so far is printed", _need(verdict, needed), end)
         return None
 
     def missed(self, verdict: Verdict, seconds: float) -> str:

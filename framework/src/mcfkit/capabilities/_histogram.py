@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import Any
 
 import attrs
@@ -37,7 +38,7 @@ class Histogram:
 
     def findings(self, counts: NDArray[Any], level: float, name: str, *, survival: bool = False) -> Findings:
         """Percentiles with distribution-free intervals, the histogram, and the S-curve or the survival curve."""
-        from scipy.special import betaincinv
+        from scipy.special import betainc
 
         edges = (self.origin + (np.arange(self.bins + 1) << self.shift)).view(np.float64)
         edges[0] = 0.0
@@ -49,16 +50,19 @@ class Histogram:
                 edges[place] + np.diff(edges)[place] * (shares * n - below[place]) / np.maximum(counts[place], 1)
             )
 
-        # The r-th smallest of n uniforms is Beta(r, n + 1 - r): that says which ranks enclose a percentile.
-        shares, tail, limits = np.array(self.PERCENTS) / 100, (1 - level) / 2, []
-        ranks = below[1:].astype(np.float64)
-        for share in shares:
-            near = np.flatnonzero((counts > 0) & (np.abs(ranks - share * n) <= counts + 9 * np.sqrt(n) + 30))
-            under = near[betaincinv(below[near] + 1, n - below[near], 1 - tail) <= share]
-            over = near[betaincinv(ranks[near], n + 1 - ranks[near], tail) >= share]
-            known = len(over) and over[0] < self.bins - 1
-            limits.append([edges[under[-1]] if len(under) else 0.0, edges[over[0] + 1] if known else None])
+        def limits_of(share: float) -> list[float | None]:
+            """The number of values under a percentile is binomial, which says what ranks enclose it."""
+            tail, places = (1 - level) / 2, range(self.bins)
+            low = bisect_left(
+                places, True, key=lambda i: below[i] >= n or betainc(n - below[i], below[i] + 1, 1 - share) > tail
+            )
+            high = bisect_left(
+                places, True, key=lambda i: below[i] > 0 and betainc(below[i], n - below[i] + 1, share) <= tail
+            )
+            return [edges[max(low - 1, 0)], edges[high] if high < self.bins else None]
 
+        shares = np.array(self.PERCENTS) / 100
+        limits = [limits_of(share) for share in shares]
         labels, values = [str(percent) for percent in self.PERCENTS], value(shares).tolist()
         table = {"percentile": [f"P{label}" for label in labels], name: values}
         table |= {"low": [low for low, _ in limits], "high": [high for _, high in limits]}

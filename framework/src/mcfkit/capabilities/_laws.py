@@ -17,7 +17,7 @@ from mcfkit._estimate import Answer, Estimate
 from mcfkit._protocols import Floats
 from mcfkit._wide import exp
 
-Draw = Callable[[NDArray[np.integer[Any]], np.random.Generator], NDArray[np.bool_]]
+Draw = Callable[[NDArray[np.integer[Any]], "np.random.Generator"], NDArray[np.bool_]]
 """Takes each state's number of working components; gives states with one row a component."""
 
 _LARGEST_TABLE = 1.2e8

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcfkit._protocols import Floats
-from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, BetaTable, Family
+from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family
 
 _CELLS = 2**15
 """So many values are transformed at once: numpy's temporaries then stay in the cache."""
@@ -73,6 +73,8 @@ class Marginals:
     """Many distributions, one for each row of a block; those of a family are transformed together."""
 
     distributions: Sequence[Distribution]
+    compiled: bool = False
+    """Whether the caller depends on numba, so that Beta quantiles may come from a compiled table."""
 
     @functools.cached_property
     def shift(self) -> Floats:
@@ -85,17 +87,17 @@ class Marginals:
     @functools.cached_property
     def cost(self) -> float:
         """The rough nanoseconds that `standard` takes for one replication."""
-        return sum(12.0 * len(rows) for family, rows, _ in self._groups if family is not UNIFORM)
+        each = {UNIFORM: 0.0, BETA: 3.0 if self.compiled else 1500.0}
+        return sum(each.get(family, 12.0) * len(rows) for family, rows, _ in self._groups)
 
     def standard(self, uniforms: Floats) -> Floats:
         """Values in standard form, for a kernel that applies `shift` and `scale` itself."""
-        if not self._quantiles:
+        if all(family is UNIFORM for family, _, _ in self._groups):
             return uniforms
-        values = uniforms.copy()
-        for rows, quantile in self._quantiles:
-            step = max(_CELLS // len(rows), 1)
-            for first in range(0, uniforms.shape[1], step):
-                values[rows, first : first + step] = quantile(uniforms[rows, first : first + step])
+        uniforms = np.ascontiguousarray(uniforms)
+        values = np.empty_like(uniforms)
+        for fill in self._fillers:
+            fill(uniforms, values)
         return values
 
     def standard_from_normals(self, normals: Floats) -> Floats:
@@ -127,11 +129,20 @@ class Marginals:
         return groups
 
     @functools.cached_property
-    def _quantiles(self) -> list[tuple[NDArray[np.intp], Callable[[Floats], Any]]]:
-        def quantile(family: Family, shapes: list[Floats]) -> Callable[[Floats], Any]:
-            return BetaTable(*shapes) if family is BETA else lambda u: family.quantile(u, *shapes)
+    def _fillers(self) -> list[Callable[[Floats, Floats], None]]:
+        """Each writes one group's rows of values from the uniforms."""
+        from mcfkit.inputs._beta_table import BetaTable
 
-        return [(rows, quantile(family, shapes)) for family, rows, shapes in self._groups if family is not UNIFORM]
+        def filler(family: Family, rows: NDArray[np.intp], shapes: list[Floats]) -> Callable[[Floats, Floats], None]:
+            def fill(uniforms: Floats, values: Floats) -> None:
+                step = max(_CELLS // len(rows), 1)
+                for first in range(0, uniforms.shape[1], step):
+                    values[rows, first : first + step] = family.quantile(uniforms[rows, first : first + step], *shapes)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"distributions": self.distributions}  # the cached tables are rebuilt where they are needed
+            return BetaTable(rows, *shapes).fill if family is BETA and self.compiled else fill
+
+        return [filler(*group) for group in self._groups]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the distributions travel; the cached tables are rebuilt where they are needed."""
+        return Marginals, (self.distributions, self.compiled)

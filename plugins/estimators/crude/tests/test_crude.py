@@ -1,3 +1,6 @@
+from decimal import Decimal
+
+import attrs
 import numpy as np
 import pytest
 from scipy import stats
@@ -6,6 +9,7 @@ import mcfkit
 from judging import assert_agrees, holds
 from mcfkit.capabilities import Independent, unpack
 from mcfkit_crude import bits, lanes
+from mcfkit_crude.moments import gathered
 from networks import example
 
 
@@ -34,6 +38,13 @@ def test_bits_have_their_probabilities_and_are_independent(width):
 def test_exactly_n_replications_count(n):
     result = mcfkit.run(example("lab", q=1e-300), "crude", n=n, seed=1)
     assert (result.n, result.estimate) == (n, 1) and result.complement.ci.high == pytest.approx(1 - 0.025 ** (1 / n))
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(0, 1), (1e9, 1), (0, 1e-200), (5, 0)])
+def test_moments_gathered_by_chunks(offset, unit):
+    values = offset + unit * np.random.default_rng(1).exponential(size=1000)
+    ours, whole = gathered(np.split(values, [130, 700])), mcfkit.Moments.of(values)
+    assert attrs.astuple(ours) == pytest.approx(attrs.astuple(whole), rel=Decimal("1e-5"), abs=0)
 
 
 def test_no_hit_is_not_certainty():

@@ -19,4 +19,4 @@ def test_past_its_budget_it_refuses_and_names_an_estimator():
     with pytest.raises(mcfkit.Incompatible, match=r"1e20 states .* 20 seconds; these fit: .*crude"):
         mcfkit.run(example("grid:5", node_q=0.1), "exact")
     with pytest.raises(mcfkit.Incompatible, match="budget"):
-        mcfkit.run(example("grid:9"), "exact", budget=0.001)
+        mcfkit.run(example("grid:9"), "exact", exact_budget=0.001)

@@ -27,7 +27,9 @@ class Bounds(Estimator):
     """Simulation that tests only the states that their size does not decide."""
 
     name = "bounds"
-    form: str = option("Sample only the band, or skip the test outside it.", default="band", choices=("band", "skip"))
+    bounds_form: str = option(
+        "Sample only the band, or skip the test outside it.", default="band", choices=("band", "skip")
+    )
 
     def refusal(self, problem: Problem) -> str | None:
         return lack(problem, BinarySystem)
@@ -45,7 +47,7 @@ class Bounds(Estimator):
             return attrs.evolve(law.answer(log_above, log_below), findings=findings)
 
         below, band, above = (Decimal(log).exp() for log in (log_below, log_band, log_above))
-        masses = np.array([float(below), float(band), float(above)] if self.form == "skip" else [0.0, 1.0, 0.0])
+        masses = np.array([float(below), float(band), float(above)] if self.bounds_form == "skip" else [0.0, 1.0, 0.0])
         within = np.exp(parts[1] - log_band)
         sizes = np.arange(l_min, l_max + 1)[within > 0]
         draw = law.drawer(int(sizes[0]), int(sizes[-1]))
@@ -58,13 +60,13 @@ class Bounds(Estimator):
 
         def conclude(tally: Tally) -> Estimate:
             works, n = int(tally.sums["works"]), tally.n
-            if self.form == "skip":
+            if self.bounds_form == "skip":
                 return law.express(Estimate.binomial(works, n), Estimate.binomial(n - works, n))
             return law.express(Estimate.binomial(works, n, band, above), Estimate.binomial(n - works, n, band, below))
 
         def describe(tally: Tally, level: float) -> Findings:
             tested = int(tally.sums["tested"])
-            gain = 1 / band if self.form == "band" else tally.n / tested if tested else None
+            gain = 1 / band if self.bounds_form == "band" else tally.n / tested if tested else None
             return Findings({"l_min": l_min, "l_max": l_max, "gain": gain})
 
         cost = 1 + masses[1] * (30 + 4 * law.size + system.cost)

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Estimate, Estimator, Moments, Plan, Problem, Quantity, Setup, Stream, Tally
+from mcfkit import Estimate, Estimator, Plan, Problem, Quantity, Setup, Stream, Tally
 from mcfkit.capabilities import BinarySystem, Independent, Observation, Simulation, lack, require
 
 _CHUNK = 100_000
@@ -63,7 +63,7 @@ def _on_words(system: BinarySystem, law: Independent, quantity: Quantity) -> Pla
 
 
 def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
-    from mcfkit_crude import lanes
+    from mcfkit_crude import lanes, moments
 
     simulation, quantity = require(problem, Simulation), problem.quantity
     observation = None if lack(problem, Observation) else require(problem, Observation)
@@ -78,15 +78,12 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
         return (np.ascontiguousarray(points[:, done : done + chunk]) for done in range(0, n, chunk))
 
     def simulate(stream: Stream, n: int) -> Tally:
-        values: NDArray[Any] = np.empty(n, np.float64 if quantity.total is None else np.bool_)
         sums: dict[str, NDArray[Any]] = {}
-        for done, uniforms in zip(range(0, n, chunk), chunks(stream, n), strict=True):
-            values[done : done + chunk] = (
-                observation.observe(uniforms, sums) if observation else simulation.evaluate(uniforms)
-            )
+        values = (observation.observe(u, sums) if observation else simulation.evaluate(u) for u in chunks(stream, n))
         if quantity.total is None:
-            return Tally(n, {"value": Moments.of(values)}, sums)
-        return Tally(n, sums=sums | {"hits": np.array(np.count_nonzero(values))})
+            return Tally(n, {"value": moments.gathered(values)}, sums)
+        hits = sum(map(np.count_nonzero, values))
+        return Tally(n, sums=sums | {"hits": np.array(hits)})
 
     return Plan(
         simulate,

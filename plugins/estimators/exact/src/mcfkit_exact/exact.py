@@ -30,7 +30,7 @@ class Exact(Estimator):
     """The problem's own solver, or full enumeration."""
 
     name = "exact"
-    budget: float = option("The seconds of counted work past which it refuses.", float, default=20.0, low=0)
+    exact_budget: float = option("The seconds of counted work past which it refuses.", float, default=20.0, low=0)
 
     def refusal(self, problem: Problem) -> str | None:
         return lack(problem, BinarySystem) and lack(problem, ExactSolver)
@@ -39,7 +39,7 @@ class Exact(Estimator):
         return 0.95
 
     def plan(self, problem: Problem, setup: Setup) -> Answer:
-        budget = min(self.budget * 1e9, setup.budget)
+        budget = min(self.exact_budget * 1e9, setup.budget)
         if not lack(problem, ExactSolver):
             return require(problem, ExactSolver).solve(budget)
         system = require(problem, BinarySystem).reduced()

@@ -1,5 +1,7 @@
 """Markov chains on standard normal inputs that stay above a level. Points are columns."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 

@@ -17,7 +17,6 @@ import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import Score, lack, require
-from mcfkit_scores.causes import survey
 
 
 @attrs.frozen
@@ -34,6 +33,8 @@ class Importance(Estimator):
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
         from scipy.special import ndtri
+
+        from mcfkit_scores.causes import survey
 
         found = survey(require(problem, Score), setup.generator, setup.budget)
         event, mixture, causes = found.event, found.mixture, len(found.mixture.shares)

@@ -14,13 +14,19 @@ its best progress by the score or toward any cause that the pilot found (see `ca
 It needs a score. It is the most general method for rare events, and the slowest.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import Score, lack, require
-from mcfkit_scores.causes import Survey, survey
 from mcfkit_scores.chains import MOVES, Floats, Height, climb, move
+
+if TYPE_CHECKING:
+    from mcfkit_scores.causes import Survey
 
 _POINTS = 100
 
@@ -38,6 +44,8 @@ class Splitting(Estimator):
         return 0.25
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
+        from mcfkit_scores.causes import survey
+
         found = survey(require(problem, Score), setup.generator, setup.budget)
         event, height = found.event, _height(found)
         levels = climb(height, event.dimension, 10 * _POINTS, setup.generator)[0]

@@ -11,6 +11,8 @@ wide is enumerated, and the answer is certain. It is a poor choice where dead en
 after the choice that caused them.
 """
 
+from __future__ import annotations
+
 import math
 from decimal import Decimal
 

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
 
-from mcfkit import InputError
-from mcfkit.inputs import read_table, read_text
+from mcfkit import InputError, inputs
 from mcfkit_counting.model import MOST_VARIABLES, Inequality, Knapsacks
 
 _RELATIONS = {"<= ≤ =< le": [1], ">= ≥ => ge": [-1], "= == eq": [1, -1]}
@@ -22,7 +21,7 @@ _TERM = re.compile(r"\s*([-+]?)\s*([0-9]{1,40}(?:\.[0-9]{1,40})?)?\s*\*?\s*(~?)x
 
 
 def read(path: Path) -> Knapsacks:
-    return parse_opb(read_text(path), str(path)) if ".opb" in path.name.lower() else _table(path)
+    return parse_opb(inputs.read_text(path), str(path)) if ".opb" in path.name.lower() else _table(path)
 
 
 def _inequalities(coefficients: Mapping[int, Fraction], relation: str, bound: Fraction) -> list[Inequality]:
@@ -93,7 +92,7 @@ def parse_opb(text: str, origin: str) -> Knapsacks:
 
 def _table(path: Path) -> Knapsacks:
     """A column for each variable, the right-hand side in rhs or b, and optionally the relation in sense."""
-    table = read_table(path, _COLUMNS, required=("rhs",))
+    table = inputs.read_table(path, _COLUMNS, required=("rhs",))
     if table.title("rhs").lower() == "b" and any(
         p > table.places["rhs"] and not table.is_text(p) for p in table.unused()
     ):

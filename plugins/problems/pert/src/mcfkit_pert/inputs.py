@@ -22,7 +22,9 @@ class Inputs:
         self.row = {task: row for row, task in enumerate(self.tasks)}
         # Occurrences are normal, so that a risk of 1e-20 is still told from one of 0.
         chances = [distribution("normal(0, 1)")] * len(risks)
-        self.marginals = Marginals([*(self.laws[i] for i in self.tasks), *(risk.impact for risk in risks), *chances])
+        self.marginals = Marginals(
+            [*(self.laws[i] for i in self.tasks), *(risk.impact for risk in risks), *chances], compiled=True
+        )
         self.dimension = len(self.marginals.distributions) + len(project.correlations)
 
     @property

@@ -8,15 +8,17 @@ from numpy.typing import NDArray
 from mcfkit import kernel
 from mcfkit_satellite.model import Floats, Wiring
 
-_WIDTH = 256
+_WIDTH = 512
 
 
 @kernel
-def _sorted_pair(a: Any, b: Any) -> tuple[Any, Any]:
-    """The greater and the lesser of two lives; of two words of states, bit by bit."""
+def _sorted_pair(a: Any, b: Any, falling: bool) -> tuple[Any, Any]:
+    """Two lives in order; or two words of states, bit by bit."""
     if isinstance(a, float):
-        return (a if a > b else b), (a if a < b else b)
-    return a | b, a & b
+        high, low = (a if a > b else b), (a if a < b else b)
+    else:
+        high, low = a | b, a & b
+    return (high, low) if falling else (low, high)
 
 
 @kernel
@@ -28,33 +30,30 @@ def system_values(wiring: Wiring, components: NDArray[Any], least: Any, greatest
     that ladder: no branch depends on the data.
     """
     (m, n), gates = components.shape, len(wiring.k)
-    width = max(min(_WIDTH, n, 2**22 // len(wiring.members)), 1)
-    values, result = np.empty((gates, width), components.dtype), np.empty(n, components.dtype)
-    ladder, carry = (
-        np.empty((np.diff(wiring.first).max() // 2 + 1, width), components.dtype),
-        np.empty(width, components.dtype),
-    )
+    width, most = max(min(_WIDTH, 2**22 // len(wiring.members)), 8) // 8 * 8, 2
+    for g in range(gates):
+        most = max(most, (wiring.first[g + 1] - wiring.first[g]) // 2 + 1)
+    room, result = np.empty((gates + most + 1) * width + 8, components.dtype), np.empty(n, components.dtype)
+    aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
+    rows = room[aligned : aligned + (gates + most + 1) * width].reshape(-1, width)
+    values, ladder, carry = rows[:gates], rows[gates:-1], rows[-1]
     for start in range(0, n, width):
         count, offset = np.uint64(min(width, n - start)), np.uint64(start)
         for g in range(gates):
             size = wiring.first[g + 1] - wiring.first[g]
             from_top = 2 * wiring.k[g] <= size + 1
             rungs = wiring.k[g] if from_top else size - wiring.k[g] + 1
-            ladder[:rungs] = least if from_top else greatest
+            ladder[: max(rungs, 2)].fill(least if from_top else greatest)
             for member in wiring.members[wiring.first[g] : wiring.first[g + 1]]:
-                if member < m:
+                source, row, at = (components, member, offset) if member < m else (values, member - m, np.uint64(0))
+                for w in range(count):  # the loops are bound by their stores, so the first two rungs share one
+                    ladder[0, w], rest = _sorted_pair(ladder[0, w], source[row, at + w], from_top)
+                    ladder[1, w], rest = _sorted_pair(ladder[1, w], rest, from_top)
+                    if rungs > 2:
+                        carry[w] = rest
+                for rung in range(2, rungs):
                     for w in range(count):
-                        carry[w] = components[member, offset + w]
-                else:
-                    for w in range(count):
-                        carry[w] = values[member - m, w]
-                for rung in range(rungs):
-                    if from_top:
-                        for w in range(count):
-                            ladder[rung, w], carry[w] = _sorted_pair(ladder[rung, w], carry[w])
-                    else:
-                        for w in range(count):
-                            carry[w], ladder[rung, w] = _sorted_pair(ladder[rung, w], carry[w])
+                        ladder[rung, w], carry[w] = _sorted_pair(ladder[rung, w], carry[w], from_top)
             for w in range(count):
                 values[g, w] = ladder[rungs - 1, w]
         for w in range(count):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcfkit import Findings, Tally
 from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Simulation
+from mcfkit.inputs import Marginals
 from mcfkit_satellite import kernels
 from mcfkit_satellite.model import Floats, System
 
@@ -57,7 +58,15 @@ class Lifetimes(Observation):
         return Histogram.spanning(*self.system.life_range(1e-7))
 
     def _evaluate(self, uniforms: Floats) -> Floats:
-        return self._life(self._components(self.system.marginals.standard(uniforms)))
+        if self._common is None:
+            return self._life(self._components(self.system.marginals.standard(uniforms)))
+        # A quantile function keeps the order, so with identical components only the decisive one needs it.
+        decisive = self._common.standard(self._life(np.ascontiguousarray(uniforms))[None])
+        return np.asarray(kernels.component_lives(decisive, self._common.shift, self._common.scale)[0])
+
+    @functools.cached_property
+    def _common(self) -> Marginals | None:
+        return Marginals(self.system.lives[:1], compiled=True) if len(set(self.system.lives)) == 1 else None
 
     def _components(self, standard: Floats) -> Floats:
         return kernels.component_lives(standard, self.system.marginals.shift, self.system.marginals.scale)

@@ -44,7 +44,7 @@ class System:
 
     @functools.cached_property
     def marginals(self) -> Marginals:
-        return Marginals(self.lives)
+        return Marginals(self.lives, compiled=True)
 
     @functools.cached_property
     def wiring(self) -> Wiring:

@@ -47,7 +47,7 @@ class States(BinarySystem):
         if self._fixed.any():
             free, states = states, np.repeat(np.where(self._fixed > 0, _ALL, _NONE)[:, None], states.shape[1], axis=1)
             states[self._fixed == 0] = free
-        return kernels.system_values(self.system.wiring, states, _NONE, _ALL)
+        return kernels.system_values(self.system.wiring, np.ascontiguousarray(states), _NONE, _ALL)
 
     def critical_ranks(self, orders: Indices) -> Indices:
         # With time run backward, the component repaired first lives longest.

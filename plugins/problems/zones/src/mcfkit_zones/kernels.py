@@ -11,29 +11,33 @@ Words = NDArray[np.uint64]
 
 @kernel
 def select(uniforms: Floats, zones: int, chosen: int) -> Words:
-    """Packed selections of `chosen` zones, each by a partial Fisher-Yates shuffle of one column.
+    """Packed selections of `chosen` zones, one from each column, by Floyd's form of a partial shuffle.
 
     With fewer rows than `chosen`, the zones left out are the ones drawn. An index is ⌊u · k⌋ of a
     53-bit uniform, so no index is favoured by more than k / 2^53.
     """
     draws, n = uniforms.shape
-    states = np.zeros((zones, (n + 63) // 64), np.uint64)
-    deck, places = np.arange(zones).astype(np.uint32), np.empty((draws, 64), np.uint32)
+    states, taken = np.empty((zones, (n + 63) // 64), np.uint64), np.zeros((zones, 64), np.uint8)
+    eights, places = taken.view(np.uint64), np.empty(64, np.uint32)
     for word in range(states.shape[1]):
         count, offset = min(64, n - 64 * word), np.uint64(64 * word)
         for k in range(draws):
+            last = zones - draws + k
             for w in range(count):
-                places[k, w] = k + np.int32(uniforms[k, offset + np.uint64(w)] * (zones - k))
-        for w in range(count):
-            for k in range(draws):
-                states[deck[places[k, w]], word] |= np.uint64(1) << np.uint64(w)
-                deck[places[k, w]] = deck[k]
-            for k in range(draws):  # the deck is put back, so that a selection depends on its own column alone
-                deck[places[k, w]] = places[k, w]
+                places[w] = np.int32(uniforms[k, offset + np.uint64(w)] * (last + 1))
+            for w in range(count):  # a zone that is drawn again stands for the newest one
+                taken[last, w] = taken[places[w], w]
+                taken[places[w], w] = 1
+        for zone in range(zones):
+            bits = np.uint64(0)
+            for eight in range(8):  # the product gathers eight bytes' low bits in its top byte
+                bits |= eights[zone, eight] * np.uint64(0x0102040810204080) >> np.uint64(56) << np.uint64(8 * eight)
+                eights[zone, eight] = 0
+            states[zone, word] = bits
     if draws < chosen:
-        np.invert(states, states)
-        if n % 64:
-            states[:, -1] &= (np.uint64(1) << np.uint64(n % 64)) - np.uint64(1)
+        for zone in range(zones):
+            for word in range(states.shape[1]):
+                states[zone, word] ^= ~np.uint64(0) >> np.uint64(max(64 * word + 64 - n, 0))
     return states
 
 
@@ -43,7 +47,7 @@ def covers(incidence: Incidence, states: Words) -> Words:
     words, one = states.shape[1], np.uint64(1)
     all_met, met, held = np.full(words, ~np.uint64(0)), np.empty(words, np.uint64), np.empty(64)
     for need in range(len(first) - 1):
-        met[:] = 0
+        met.fill(0)
         if shares[first[need + 1] - 1] == 1:  # any one zone will do
             for zone in zones[first[need] : first[need + 1]]:
                 for w in range(words):
@@ -52,14 +56,15 @@ def covers(incidence: Incidence, states: Words) -> Words:
             for w in range(words):
                 if not all_met[w]:
                     continue
-                held[:] = 0.0
+                held.fill(0.0)
                 for k in range(first[need], first[need + 1]):
                     word, share = states[zones[k], w], shares[k]
                     for bit in range(64):
                         held[bit] += share if (word >> np.uint64(bit)) & one else 0.0
                 for bit in range(64):
                     met[w] |= np.uint64(held[bit] >= 1) << np.uint64(bit)
-        all_met &= met
+        for w in range(words):
+            all_met[w] &= met[w]
     return all_met
 
 
@@ -67,7 +72,7 @@ def covers(incidence: Incidence, states: Words) -> Words:
 def critical_ranks(incidence: Incidence, orders: Indices) -> Indices:
     ranks, held = np.empty(len(orders), np.int32), np.empty(len(incidence.first) - 1)
     for row in range(len(orders)):
-        held[:] = 0.0
+        held.fill(0.0)
         unmet, rank = len(held), 0
         while unmet and rank < orders.shape[1]:
             zone, rank = orders[row, rank], rank + 1

@@ -13,12 +13,10 @@ import attrs
 
 from mcfkit import Answer, Example, Findings, InputError, Offers, Problem, Quantity, option
 from mcfkit.capabilities import BinarySystem, ConditionalMean, Cuts, ExactSolver, Observation, Simulation
-from mcfkit_zones import counting
 from mcfkit_zones.examples import SIZE, reserve
 from mcfkit_zones.feasibility import too_few
 from mcfkit_zones.findings import irreplaceability
 from mcfkit_zones.model import Need, Region
-from mcfkit_zones.readers import read
 
 if TYPE_CHECKING:
     from mcfkit_zones.system import Selections
@@ -44,7 +42,11 @@ class Zones(Problem):
     def __attrs_post_init__(self) -> None:
         if self.input and self.example:
             raise InputError("--input and --example exclude each other")
-        region = read(self.input) if self.input else reserve()
+        region = reserve()
+        if self.input:
+            from mcfkit_zones.readers import read
+
+            region = read(self.input)
         object.__setattr__(self, "_region", region)
         if len(region.zones) > MOST_ZONES:
             raise InputError(f"{region.origin} has more than the limit of {MOST_ZONES:,} zones")
@@ -62,14 +64,13 @@ class Zones(Problem):
 
     def offers(self) -> Offers:
         by_presence = all((need.amounts == 1).all() for need in self._needs)
-        solve = functools.partial(counting.solve, self._region, self._needs, self._chosen)
         return {
             Simulation: lambda: self._system.simulation(),
             Observation: lambda: _compiled().Shares(self._system),
             BinarySystem: lambda: self._system,
             ConditionalMean: lambda: self._system.conditional(),
             Cuts: lambda: _compiled().TightestNeeds(self._system),
-            ExactSolver: (lambda: ExactSolver(solve)) if by_presence else "targets of amount have no exact solver",
+            ExactSolver: (lambda: ExactSolver(self._solve)) if by_presence else "amounts have no exact solver",
         }
 
     def settled(self) -> Answer | None:
@@ -89,6 +90,11 @@ class Zones(Problem):
 
     def files(self) -> Sequence[Path]:
         return self._region.files
+
+    def _solve(self, budget: float) -> Answer:
+        from mcfkit_zones.counting import solve
+
+        return solve(self._region, self._needs, self._chosen, budget)
 
     @property
     def _chosen(self) -> int:

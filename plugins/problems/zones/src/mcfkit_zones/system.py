@@ -77,7 +77,7 @@ class Shares(Observation):
 
     @property
     def cost(self) -> float:
-        return 3 + 2.0 * self.draws + 0.02 * self._system.size + self._system.cost
+        return 2 + 1.0 * self.draws + 0.06 * self._system.size + self._system.cost
 
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> NDArray[np.bool_]:
         states = kernels.select(uniforms, self._system.size, self._system.chosen)
