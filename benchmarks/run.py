@@ -13,7 +13,7 @@ import traceback
 
 import report
 
-SECTIONS = ("c", "exact", "rare", "satellite", "house", "counting", "scaling", "coverage")
+SECTIONS = ("c", "exact", "rare", "estimators", "satellite", "house", "counting", "scaling", "cluster", "coverage")
 
 
 def main() -> int:

@@ -181,6 +181,11 @@ def test_a_sweep_reuses_a_run_only_where_it_meets_the_target():
         assert result.complement.ci.high - result.complement.ci.low <= 0.1 * result.complement.estimate
 
 
+def test_a_point_that_is_refused_does_not_cost_the_others():
+    study = answer("sweep --problem st-reliability --vary example=grid:3,grid:40,lab --estimator exact")
+    assert [row["value"] for row in study["results"]] == ["grid:3", "lab"] and "grid:40" in study["notes"][0]
+
+
 def test_an_open_sweep_ends_at_the_time_limit():
     rows = answer("sweep --problem pert --vary n=10::x10 --estimator crude --max-time 0.3 --seed 1")["results"]
     assert [row["stopped"] for row in rows] == ["n"] * (len(rows) - 1) + ["time"]

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mcfkit import InputError
-from mcfkit.inputs import _table, _text, read_table
+from mcfkit.inputs import _text, read_table
 
 COLUMNS = {"source": ["from"], "p": ["reliability"]}
 CLEAN = (["Córdoba", "6"], [Decimal("0.9"), Decimal("0.125")])
@@ -93,10 +93,12 @@ def test_limits(tmp_path, write, monkeypatch):
             read(tmp_path / name)
     (tmp_path / "bomb.gz").write_bytes(gzip.compress(b"a" * 5000))
     monkeypatch.setattr(_text, "LARGEST_FILE", 1000)
-    monkeypatch.setattr(_table, "MOST_ROWS", 10)
-    for path in (tmp_path / "bomb.gz", write("big.csv", "a" * 1001), write("long.csv", "source\n" + "a\n" * 12)):
+    for path in (tmp_path / "bomb.gz", write("big.csv", "a" * 1001)):
         with pytest.raises(InputError, match="limit"):
             read(path)
+    for rows in (11, 300):
+        with pytest.raises(InputError, match="limit of 10 rows"):
+            read_table(write("long.csv", "source\n" + "a\n" * rows), COLUMNS, most_rows=10)
 
 
 PIECES = ["source", "p", ",", ";", "\t", "\n", "\r", '"', "1", "0,5", ".", "%", "e9", " ", "sep=", "é"]

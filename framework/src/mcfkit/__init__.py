@@ -22,10 +22,12 @@ from mcfkit._tally import Moments, Tally
 
 if _typing.TYPE_CHECKING:
     from mcfkit._api import problem, run
+    from mcfkit._compare import compare
     from mcfkit._model import Model
     from mcfkit._result import Result
     from mcfkit._sizing import plan
-    from mcfkit._studies import Study, compare, sweep
+    from mcfkit._study import Study
+    from mcfkit._sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -40,7 +42,7 @@ __all__ = [  # noqa: RUF022
 
 # What only a run needs is imported on first use, so that registering plugins and `mcf list` stay quick.
 _HOMES = {"problem": "_api", "run": "_api", "Model": "_model", "Result": "_result", "plan": "_sizing"}
-_HOMES |= dict.fromkeys(("Study", "compare", "sweep"), "_studies")
+_HOMES |= {"Study": "_study", "compare": "_compare", "sweep": "_sweep"}
 
 if not _typing.TYPE_CHECKING:
 

@@ -1,5 +1,6 @@
 """Results as text: the answer first, rounded to the digits that its error supports."""
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
@@ -89,16 +90,18 @@ def _value_lines(value: Mapping[str, Any], exact: bool) -> list[str]:
 
 def _exhibit_lines(exhibit: Exhibit) -> list[str]:
     rows = list(zip(*exhibit.columns.values(), strict=True))
-    lines = table_lines(list(exhibit.columns), [[cell(item) for item in row] for row in rows[:_ROWS]])
+    digits = [2 if title == "error" else 5 for title in exhibit.columns]
+    lines = table_lines(list(exhibit.columns), [list(map(cell, row, digits)) for row in rows[:_ROWS]])
     more = [f"... and {len(rows) - _ROWS} more (--json gives all)"] if len(rows) > _ROWS else []
     return [exhibit.title, *("  " + line for line in [*lines, *more])]
 
 
-def cell(item: Any) -> str:
+def cell(item: Any, digits: int = 5) -> str:
     if item is None:
         return "-"
-    if isinstance(item, float | Decimal) or (isinstance(item, int) and abs(item) > 10**15):
-        return rounded(Decimal(item) if isinstance(item, int) else item, digits=5)
+    is_wide = isinstance(item, str) and re.fullmatch(r"-?\d\.\d{16}e[-+]\d+", item)
+    if is_wide or isinstance(item, float | Decimal) or (isinstance(item, int) and abs(item) > 10**15):
+        return rounded(Decimal(item) if isinstance(item, int) else item, digits=digits)
     return str(item)
 
 

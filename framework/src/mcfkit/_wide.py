@@ -21,7 +21,9 @@ ZERO, ONE, INFINITY = Decimal(0), Decimal(1), Decimal("Infinity")
 
 
 def wide(value: SupportsFloat) -> Decimal:
-    """The value as a Decimal; a whole number keeps all its digits."""
+    """The value as a Decimal."""
+    if isinstance(value, int) and (excess := value.bit_length() - 1000) > 0:  # converting every digit is quadratic
+        return WIDE.multiply(Decimal(value >> excess), WIDE.power(2, excess))
     return Decimal(value) if isinstance(value, int | Decimal) else Decimal(repr(float(value)))
 
 

@@ -25,6 +25,8 @@ class Sheet:
     """The rows that are not empty."""
     separator: str | None = None
     unit: str = "line"
+    lines: Callable[[], int] = int
+    """A quick count of the lines that hold a letter or a digit."""
 
 
 def sheets(path: Path) -> list[Sheet]:
@@ -51,7 +53,7 @@ def _delimited(text: str, separator: str, path: Path) -> Sheet:
         except csv.Error:
             raise InputError(f"{path}, line {start}: a cell is too long; is a quotation mark left open?") from None
 
-    return Sheet(rows, separator)
+    return Sheet(rows, separator, lines=lambda: len(re.findall(r"^[^\w\n]*(?=\w)", text, re.MULTILINE)))
 
 
 def _worksheets(data: bytes, path: Path) -> list[Sheet]:

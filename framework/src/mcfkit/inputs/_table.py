@@ -17,7 +17,6 @@ from mcfkit._errors import InputError
 from mcfkit.inputs._numbers import decimal_mark, parse_number
 from mcfkit.inputs._sheets import Row, Sheet, sheets
 
-MOST_ROWS = 2_000_000
 _LOOK = 60
 """The header lies within this many rows of the top."""
 
@@ -108,7 +107,7 @@ class Table:
         return self._marks[place]
 
 
-def read_table(path: Path, columns: Synonyms, required: Collection[str] = ()) -> Table:
+def read_table(path: Path, columns: Synonyms, required: Collection[str] = (), *, most_rows: int = 2_000_000) -> Table:
     """Reads a table whose header may have any of `columns`, each under its name or a synonym.
 
     Headers match whatever their letter case, spaces, punctuation and a unit in brackets; an
@@ -130,9 +129,12 @@ def read_table(path: Path, columns: Synonyms, required: Collection[str] = ()) ->
         if [title.casefold() for title in titles].count(titles[place].casefold()) > 1:
             raise InputError(f"{path}, {header.sheet.unit} {line}: two columns are named {titles[place]}")
     lines, rows = [], []
-    for number, cells in _body(header, path):
-        lines.append(number)
-        rows.append(cells)
+    if not (too_long := header.sheet.lines() > most_rows + _LOOK):
+        for number, cells in _body(header, path):
+            lines.append(number)
+            rows.append(cells)
+    if too_long or len(rows) > most_rows:
+        raise InputError(f"{path} has more than the limit of {most_rows:,} rows")
     if not rows:
         raise InputError(f"{path} has a header and no rows")
     return Table(path, titles, rows, header.places, lines, header.sheet)
@@ -194,13 +196,11 @@ def _rejoined(cells: list[str]) -> list[str]:
 def _body(header: _Header, path: Path) -> Iterator[Row]:
     (first, titles), unit = header.row, header.sheet.unit
     width = len(titles)
-    for count, (number, cells) in enumerate(header.sheet.rows()):
+    for number, cells in header.sheet.rows():
         if number <= first or cells == titles:
             continue
         if header.sheet.separator == "," and any("(" in cell and ")" not in cell for cell in cells):
             cells = _rejoined(cells)
-        if count > MOST_ROWS:
-            raise InputError(f"{path} has more than the limit of {MOST_ROWS:,} rows")
         if len(cells) != width:
             if any(cells[width:]):
                 hint = f"put quotation marks around a cell that holds {header.sheet.separator!r}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import math
 import unicodedata
 from collections.abc import Hashable, Sequence
@@ -33,7 +34,7 @@ def logs(*, p: Decimal | None = None, q: Decimal | None = None) -> tuple[float, 
     return pair if small == p else pair[::-1]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Topology:
     """Named nodes and the links between them, parallel ones included."""
 
@@ -56,25 +57,35 @@ class Topology:
 
     def node(self, name: Hashable) -> int:
         """The node with this id, else with this label; failing those, in any letter case."""
-        if name in self.ids:
-            return self.ids.index(name)
-        text, ids = _canonical(name), [_canonical(node) for node in self.ids]
-        labels = [_canonical(label) for label in self.labels]
-        for fold in (str, str.casefold):
-            for names in (ids, labels):
-                matches = [i for i, candidate in enumerate(names) if fold(candidate) == fold(text)]
-                if len(matches) == 1:
-                    return matches[0]
-                if matches:
-                    those = ", ".join(ids[i] for i in matches[:10])
-                    raise InputError(
-                        f"{self.origin}: {len(matches)} nodes are named {text}; give one of the ids {those}"
-                    )
-        close = difflib.get_close_matches(text, [*ids[:20_000], *labels[:20_000]], n=3)
+        if isinstance(name, Hashable) and name in self._exact:
+            return self._exact[name]
+        text = _canonical(name)
+        for index, key in zip(self._indexes, (text, text, text.casefold(), text.casefold()), strict=True):
+            if len(matches := index.get(key, [])) == 1:
+                return matches[0]
+            if matches:
+                those = ", ".join(str(self.ids[i]) for i in matches[:10])
+                raise InputError(f"{self.origin}: {len(matches)} nodes are named {text}; give one of the ids {those}")
+        ids, labels = (list(map(_canonical, names[:20_000])) for names in (self.ids, self.labels))
+        close = difflib.get_close_matches(text, [*ids, *labels], n=3)
         hint = f"did you mean {' or '.join(close)}?" if close else f"the ids start with {', '.join(ids[:5])}"
         if not text.isascii():
             hint += " (a file in a code page other than Windows-1252 must be saved as UTF-8)"
         raise InputError(f"{self.origin}: no node is named {text}; {hint}")
+
+    @functools.cached_property
+    def _exact(self) -> dict[Hashable, int]:
+        return {name: node for node, name in enumerate(self.ids)}
+
+    @functools.cached_property
+    def _indexes(self) -> list[dict[str, list[int]]]:
+        """The nodes by id and by label, as written and then in any letter case."""
+        indexes: list[dict[str, list[int]]] = [{}, {}, {}, {}]
+        for kind, names in enumerate((self.ids, self.labels)):
+            for node, name in enumerate(map(_canonical, names)):
+                indexes[kind].setdefault(name, []).append(node)
+                indexes[kind + 2].setdefault(name.casefold(), []).append(node)
+        return indexes
 
 
 def _canonical(name: object) -> str:

@@ -27,6 +27,7 @@ def solve(region: Region, needs: Sequence[Need], chosen: int, budget: float) -> 
     sets, wanted = frozenset(need for need in sets if not need & forced), chosen - forced.bit_count()
     counter = _Counter(_union(sets).bit_count(), min(budget, _MOST_WORK))
     try:
+        counter.spend(size * len(sets) * (40 + size / 60))  # for finding each zone's needs
         if not (total := counter.covers(sets, size - forced.bit_count(), wanted)):
             return Answer(
                 0, findings=Findings(warnings=["no selection of this size covers every species: it is too small"])
@@ -64,7 +65,7 @@ class _Counter:
         """The selections of `wanted` among `zones` zones that meet the needs."""
         involved, polynomial = _union(needs).bit_count(), self._polynomial(needs)
         idle, total = zones - involved, 0
-        self._spend(300 * involved + polynomial.bit_length() * involved / 30)
+        self.spend(300 * involved + polynomial.bit_length() * involved / 30)
         for j in range(max(wanted - idle, 0), min(involved, wanted) + 1):
             total += (polynomial >> (j * self._digits) & (self._x - 1)) * _choose(idle, wanted - j)
         return total
@@ -75,7 +76,7 @@ class _Counter:
         for need in needs:
             touching = [zones for zones in parts if zones & need]
             parts[functools.reduce(operator.or_, touching, need)] = [need, *(n for z in touching for n in parts.pop(z))]
-        self._spend(len(needs) * (1500 + 60 * len(parts)))
+            self.spend(1500 + len(parts) * (60 + need.bit_length() / 30))
         return functools.reduce(
             self._product, (self._component(frozenset(part), zones) for zones, part in parts.items()), 1
         )
@@ -85,7 +86,7 @@ class _Counter:
             return self._any(zones.bit_count()) - 1
         if needs not in self._known:
             uses = Counter(zone for need in needs for zone in _zones(need))
-            self._spend(400 * uses.total() + len(uses) * self._digits)
+            self.spend(400 * uses.total() + len(uses) * self._digits)
             smallest = min(needs, key=lambda need: (need.bit_count(), need))
             zone = smallest if smallest.bit_count() == 1 else max(sorted(uses), key=uses.__getitem__)
 
@@ -100,15 +101,15 @@ class _Counter:
 
     def _any(self, zones: int) -> int:
         """(1 + x)^zones: each is free to be taken or left."""
-        self._spend(4 * (zones * self._digits / 30) ** 1.6)
+        self.spend(4 * (zones * self._digits / 30) ** 1.6)
         return int((1 + self._x) ** zones)
 
     def _product(self, a: int, b: int) -> int:
         short, long = sorted((a.bit_length() / 30, b.bit_length() / 30))
-        self._spend(5 * long * short**0.6)
+        self.spend(5 * long * short**0.6)
         return a * b
 
-    def _spend(self, nanoseconds: float) -> None:
+    def spend(self, nanoseconds: float) -> None:
         self._left -= nanoseconds
         if self._left < 0:
             raise Incompatible(f"the species overlap too much to count within {self._budget / 1e9:g} seconds")

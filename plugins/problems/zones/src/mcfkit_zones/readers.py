@@ -82,11 +82,13 @@ def _pairs(table: Table) -> Region:
 def _presence(table: Table, place: int, known: dict[str, bool]) -> list[bool]:
     """Whether each cell of a column is above 0. `known` remembers the cells read before."""
     cells = table.text(place)
-    for cell in sorted(set(cells).difference(known), key=cells.index):
+    for row, cell in enumerate(cells):
+        if cell in known:
+            continue
         if (word := cell.lower()) in _WORDS:
             known[cell] = word in _PRESENT
         else:  # only the sign matters, so 1,234 is not ambiguous here
-            known[cell] = table.number(cells.index(cell), place, cell.replace(",", "").replace(".", "") or cell) > 0
+            known[cell] = table.number(row, place, cell.replace(",", "").replace(".", "") or cell) > 0
     return [known[cell] for cell in cells]
 
 

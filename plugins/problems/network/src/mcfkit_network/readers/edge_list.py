@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mcfkit.inputs import Table, read_table
-from mcfkit_network.model import Topology
+from mcfkit_network.model import MOST_LINKS, Topology
 from mcfkit_network.readers.probabilities import SYNONYMS, ignored, link_logs
 
 _COLUMNS = {
@@ -32,7 +32,7 @@ _ONE_WAY = {"directed", "true", "yes", "1"}
 
 
 def read_edge_list(path: Path) -> Topology:
-    table = read_table(path, _COLUMNS, required=("source", "target"))
+    table = read_table(path, _COLUMNS, required=("source", "target"), most_rows=MOST_LINKS)
     index: dict[str, int] = {}
     pairs = zip(table.ids("source"), table.ids("target"), strict=True)
     ends = [index.setdefault(name, len(index)) for pair in pairs for name in pair]

@@ -46,9 +46,7 @@ _SUGGESTIVE = re.compile(
 
 
 def read_tasks(path: Path, conventions: Conventions) -> Project:
-    table = read_table(path, _COLUMNS, required=("predecessors",))
-    if len(table.rows) > MOST_TASKS:
-        raise InputError(f"{path} has more than the limit of {MOST_TASKS:,} tasks")
+    table = read_table(path, _COLUMNS, required=("predecessors",), most_rows=MOST_TASKS)
     timed = [column for column in ("duration", *durations.COLUMNS) if column in table]
     key = next((column for column in ("id", "name", "outline") if column in table), None)
     if key is None or not timed:

@@ -56,7 +56,7 @@ def with_risks(project: Project, path: Path, conventions: Conventions) -> Projec
     table = read_table(path, _RISKS, required=("probability", "tasks"))
     reader = Durations(table, attrs.evolve(conventions, unit=project.unit or "days"), "impact")
     ids = table.ids("id") if "id" in table else [str(row + 1) for row in range(len(table.rows))]
-    risks = []
+    risks, first = [], dict[str, int]()
     for row, (chance, tasks) in enumerate(zip(table.numbers("probability"), _task_lists(table, project), strict=True)):
         if chance is not None and "%" in table.title("probability") and "%" not in table.text("probability")[row]:
             chance /= 100
@@ -65,7 +65,7 @@ def with_risks(project: Project, path: Path, conventions: Conventions) -> Projec
             raise table.error(row, f"{table.title('probability')} is {given}; a probability lies between 0 and 1")
         if (impact := reader.of(row)) is None:
             raise table.error(row, "the risk has no impact")
-        if ids[row] in ids[:row]:
+        if first.setdefault(ids[row], row) != row:
             raise table.error(row, f"two risks have the id {ids[row]}")
         risks.append(Risk(ids[row], float(chance), impact, tasks))
     unused = [f"{path}: not used: {', '.join(map(table.title, table.unused()))}"] if table.unused() else []
