@@ -41,25 +41,34 @@ def clone(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def from_wheels(clone, tmp_path_factory):
+def wheels(clone, tmp_path_factory):
+    call(*UV, "build", "--all-packages", "--out-dir", folder := tmp_path_factory.mktemp("dist"), cwd=clone)
+    return folder
+
+
+def environment(folder, *packages):
     """The scripts of a fresh environment."""
-    folder = tmp_path_factory.mktemp("wheels")
-    call(*UV, "build", "--all-packages", "--out-dir", folder / "dist", cwd=clone)
     call(*UV, "venv", "--python", sys.executable, folder / "env")
-    call(*UV, "pip", "install", "--python", folder / "env", *folder.glob("dist/*.whl"), "pytest", cwd=folder)
+    call(*UV, "pip", "install", "--python", folder / "env", *packages, cwd=folder)
     return folder / "env" / "bin"
 
 
-def test_wheels_run_even_where_no_cache_can_be_written(from_wheels, tmp_path):
+@pytest.fixture(scope="module")
+def from_wheels(wheels, tmp_path_factory):
+    """Only the core, one problem and one estimator, so that few kernels need compiling."""
+    some = (next(wheels.glob(f"mcfkit_{name}-*.whl")) for name in ("core", "pert", "crude"))
+    return environment(tmp_path_factory.mktemp("author"), *some, "pytest")
+
+
+def test_wheels_run_even_where_no_cache_can_be_written(wheels, tmp_path):
+    from_wheels = environment(tmp_path, *wheels.glob("*.whl"))
     # A file in a folder's place stops even the superuser.
     (tmp_path / "file").touch()
-    blockers = [package / "__pycache__" for package in from_wheels.parent.glob("lib/*/site-packages/mcfkit_[cz]*[!o]")]
+    blockers = [package / "__pycache__" for package in from_wheels.parent.glob("lib/*/site-packages/mcfkit_*[!o]")]
     for blocker in blockers:
         blocker.touch()
     assert_runs(from_wheels / "mcf", env=os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "file")))
     assert blockers and all(blocker.is_file() for blocker in blockers)
-    for blocker in blockers:
-        blocker.unlink()
 
 
 def test_the_tutorials_wheel_joins_list_compare_and_auto(clone, from_wheels, tmp_path):

@@ -56,7 +56,7 @@ def test_a_larger_n_or_a_tighter_target_carries_on(tmp_path):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_process_resumes(tmp_path, stop):
     path, line = tmp_path / "run.json", "run --problem pert --estimator crude --seed 1"
-    process = start(f"{line} -n 1e13 --workers 1 --checkpoint {path} --json")
+    process = start(f"{line} --max-time 120 --workers 1 --checkpoint {path} --json")
     while not (path.exists() and json.loads(path.read_text())["progress"]["n"]):
         assert process.poll() is None
         time.sleep(0.02)

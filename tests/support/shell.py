@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import shlex
+import signal
 import subprocess
 import sys
 from typing import NamedTuple
@@ -32,4 +33,6 @@ def answer(line):
 
 def start(line, **options):
     command = [sys.executable, "-m", "mcfkit", *shlex.split(line)]
+    # A suite started in the background would pass on its deafness to Ctrl-C.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
