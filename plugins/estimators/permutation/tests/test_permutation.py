@@ -27,7 +27,7 @@ def assert_tails(rates, digits):
 
 @pytest.mark.parametrize(("rate", "first"), [(2.3, 3), (0.7, 250), (0.01, 1)])
 def test_500_links_with_nearly_equal_rates(rate, first):
-    assert_tails(np.cumsum(rate * (1 + 1e-9 * np.arange(500)))[first:], 900)
+    assert_tails(np.cumsum(rate * (1 + 1e-9 * np.arange(500)))[first:], 1500)
 
 
 @given(st.lists(st.floats(-7, 3), min_size=1, max_size=25))
