@@ -117,6 +117,11 @@ class Graph:
     law: Independent
     light_cut: Indices
     """The links of the cut that is most likely to fail."""
+    flow: Floats
+    """A part of each link's weight -ln q, such that every cut still weighs as much as `light_cut`.
+
+    A maximum flow between the terminals is one, and is 0 on most links. The whole weights are another.
+    """
     fewest_links: int
     """A lower bound on the links that it takes to join the terminals."""
     connectivity: Callable[[], float]

@@ -39,4 +39,11 @@ def test_cuts_that_are_not_listed_are_in_the_interval():
     graph.add_edges_from((9 * k + i, 9 * k + 12 + i) for k in range(39) for i in range(3))
     problem = network(graph, 8, 359, q=1e-4)
     assert mcfkit.run(problem, "cuts", n=10, seed=1).details["cuts_listed"] < 39
-    assert_honest(problem, "cuts", 39e-12, n=300, seeds=60, easy=True)
+    assert_honest(problem, "cuts", 39e-12, n=2000, seeds=60, easy=True)
+
+
+def test_long_cuts_across_a_wide_tube_are_not_drowned_by_longer_ones():
+    """Its 41 rings of 12 links make up all but 0.01% of the failures."""
+    graph = nx.grid_2d_graph(40, 12, periodic=(False, True))
+    graph.add_edges_from((hub, (row, k)) for hub, row in (("s", 0), ("t", 39)) for k in range(12))
+    assert_honest(network(graph, "s", "t", q=1e-4), "cuts", 41e-48, n=2000, seeds=20, easy=True)

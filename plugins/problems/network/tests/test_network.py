@@ -1,5 +1,6 @@
 """The model and its capabilities, against enumeration."""
 
+import itertools
 import math
 from decimal import Decimal
 
@@ -125,3 +126,17 @@ def test_the_sweep_refuses_what_is_too_wide(name, cause):
 def test_wrong_options_are_named(options, cause):
     with pytest.raises(mcfkit.InputError, match=cause):
         mcfkit.problem("st-reliability", **options)
+
+
+@given(SEEDS, st.sampled_from([(0.1, 0.5, 0.9), (1e-40, 1e-14, 1e-3), (1e-200, 1 - 1e-12)]))
+@settings(max_examples=80)
+def test_every_cut_carries_the_whole_flow(seed, chances):
+    drawn, terminals = random_network(seed, chances, nodes=7, links=12)
+    graph = require(network(drawn, *terminals), BinarySystem).graph()
+    weights = -graph.law.log_q
+    assert np.all(graph.flow <= weights * (1 + 1e-9))
+    for sides in itertools.product([False, True], repeat=graph.nodes):
+        side = np.array(sides)
+        if len(set(side[graph.terminals])) == 2:
+            crossing = side[graph.ends[:, 0]] != side[graph.ends[:, 1]]
+            assert graph.flow[crossing].sum() >= weights[graph.light_cut].sum() - 1e-9

@@ -1,4 +1,4 @@
-"""Draws the network at time θ, and contracts what is repaired."""
+"""Draws each link's second trial, and contracts the links that pass it."""
 
 from __future__ import annotations
 
@@ -32,31 +32,29 @@ class CutList(NamedTuple):
 class Contraction:
     def __init__(self, graph: Graph, theta: float) -> None:
         self.graph, self.theta = graph, float(theta)
-        self._unrepaired, self._log_rest = np.exp(theta * graph.law.log_q), (1 - theta) * graph.law.log_q
-        self._log_unit = float(self._log_rest[graph.light_cut].sum())
+        self.log_unit = float((1 - theta) * graph.law.log_q[graph.light_cut].sum())
+        self._log_b = (theta - 1) * graph.flow
+        self._drawn = np.exp(graph.law.log_q - self._log_b)  # q / b
+        carrying = np.flatnonzero(self._log_b)
+        self._network = graph.ends[carrying], self._log_b[carrying], graph.terminals
         self._rows = max(_CELLS // graph.law.size, 1)
 
     def draw(self, n: int, listed: CutList, generator: np.random.Generator) -> tuple[Floats, Floats, float]:
         """X and Y of n replications, in units of r, and the counted work of solving."""
         x, y, work = np.empty(n), np.empty(n), 0.0
+        values = np.exp(np.add.reduceat(self._log_b[listed.links], listed.first[:-1]) - self.log_unit)
         for start in range(0, n, self._rows):
             down, pieces = self._pieces(min(self._rows, n - start), generator)
-            logs, spent = log_unreliabilities(
-                self.graph.ends, self._log_rest, self.graph.terminals, pieces, generator, True
-            )
-            x[start : start + len(down)], work = np.exp(np.minimum(logs - self._log_unit, 200)), work + spent
-            y[start : start + len(down)] = _whole(
-                down, listed.first, listed.links, np.exp((1 - self.theta) * listed.log_chances - self._log_unit)
-            )
+            logs, spent = log_unreliabilities(*self._network, pieces, generator, True)
+            x[start : start + len(down)], work = np.exp(np.minimum(logs - self.log_unit, 200)), work + spent
+            y[start : start + len(down)] = _whole(down, listed.first, listed.links, values)
         return x, y, work + 6.0 * n * len(listed.log_chances)
 
     def too_large(self, trials: int, allowed: int, generator: np.random.Generator) -> bool:
         """Whether more than `allowed` of so many contractions cannot be solved at once."""
         for _ in range(0, trials, 8):
             pieces = self._pieces(8, generator)[1]
-            allowed -= np.isnan(
-                log_unreliabilities(self.graph.ends, self._log_rest, self.graph.terminals, pieces, generator, False)[0]
-            ).sum()
+            allowed -= np.isnan(log_unreliabilities(*self._network, pieces, generator, False)[0]).sum()
             if allowed < 0:
                 return True
         return False
@@ -81,7 +79,7 @@ class Contraction:
         return cuts
 
     def _pieces(self, n: int, generator: np.random.Generator) -> tuple[Flags, Indices]:
-        down = generator.random((n, len(self._unrepaired))) < self._unrepaired
+        down = generator.random((n, len(self._drawn))) < self._drawn
         return down, _pieces(self.graph.nodes, self.graph.ends, down)
 
 

@@ -1,22 +1,25 @@
 """The lightest cuts summed exactly, and the rest by random contraction (after Karger, 2016).
 
-Repair each link after an exponential time of rate -ln q, but stop at a time θ < 1, when failure
-is still common. Contracting the repaired links leaves a tiny network whose links fail with
-probability q^(1-θ). Its unreliability X is computed exactly, and E[X] = P(fails).
+A link that fails with probability q fails two independent trials, of probabilities b and q / b.
+Draw the second trials only, and contract the links that pass. What is left is a tiny network whose
+links fail with probability b. Its unreliability X is computed exactly, and E[X] = P(fails).
 
-Let Y be the sum of Π q^(1-θ) over the listed cuts that are still whole at θ. Its mean is the sum
-Z of their probabilities, which is known, so
+Any b ≥ q would do. We take -ln b = (1 - θ) f, where f is the link's part in a maximum flow with
+capacities -ln q, and θ is as small as leaves a network that can be solved. Every cut carries the
+whole flow, so none can add more than r = P(the lightest cut fails)^(1-θ) to X. And the links that
+carry none are drawn outright, so they shrink the network at no risk.
+
+Let Y be the sum of Π b over the listed cuts that no contraction has touched. Its mean is the sum Z
+of their probabilities, which is known, so
 
     Z + X - Y
 
 is unbiased whatever the list holds. X - Y is the rest: the cuts that are not listed, less the
 overlaps of those that are. It is small, so it needs little precision, and it is never left out.
-One unseen cut could add at most r = P(the lightest cut fails)^(1-θ) to a replication, and the
-interval keeps room for that.
+The interval keeps room for an unseen replication that adds r, or the whole estimate if that is more.
 
 It needs an undirected graph whose nodes never fail. Its work hardly depends on q. It is a poor
-choice when failure is common, or when the lightest cuts are long and are outnumbered at θ by
-longer ones, as across a wide strip.
+choice when failure is common.
 """
 
 from decimal import Decimal
@@ -46,7 +49,7 @@ class LightCuts(Estimator):
         graph = require(problem, Graph)
         contraction, listed, slope, cost = pilot(graph, setup.generator, setup.budget)
         log_lightest = float(graph.law.log_q[graph.light_cut].sum())
-        unit = Decimal((1 - contraction.theta) * log_lightest).exp()  # r
+        unit = Decimal(contraction.log_unit).exp()  # r
         known = Decimal(float(np.logaddexp.reduce(listed.log_chances))).exp()
 
         def simulate(stream: Stream, n: int) -> Tally:
@@ -55,7 +58,8 @@ class LightCuts(Estimator):
 
         def conclude(tally: Tally) -> Estimate:
             rest, offset = tally.moments["value"], Decimal(slope) * known
-            support = min(2 * rest.least, -Decimal(slope)), max(2 * rest.greatest, Decimal(1))
+            room = max(offset / unit + rest.mean, Decimal(1))
+            support = min(2 * rest.least, -Decimal(slope) * room), max(2 * rest.greatest, rest.mean + room)
             estimate = Estimate(
                 rest.scaled(unit, offset),
                 (offset + unit * support[0], offset + unit * support[1]),

@@ -1,4 +1,4 @@
-"""Chooses the time θ, and lists light cuts from the contractions that a pilot sees."""
+"""Chooses θ, and lists light cuts from the contractions that a pilot sees."""
 
 from typing import NamedTuple
 
@@ -27,17 +27,7 @@ def pilot(graph: Graph, generator: np.random.Generator, budget: float) -> Tuning
     if 12 * trials * cost > 10 * budget:
         raise Incompatible("its pilot takes too long on a network of this size")
 
-    # The earlier θ, the more cuts each replication sees: take the earliest at which nearly all are solved.
-    # The search is on the chance that a typical link is still unrepaired.
-    typical = -float(np.median(graph.law.log_q))
-    early, late = 1.0, float(np.exp(-typical))
-    for _ in range(7):
-        middle = (early + late) / 2
-        if Contraction(graph, -np.log(middle) / typical).too_large(trials, int(_UNSOLVED * trials), generator):
-            early = middle
-        else:
-            late = middle
-    contraction = Contraction(graph, min(-np.log(late) / typical, 1.0) if late else 1.0)
+    contraction = _least_contraction(graph, trials, generator)
 
     found = {tuple(sorted(graph.light_cut.tolist())), *_stars(graph)}
     for _ in range(3 * trials):
@@ -51,6 +41,23 @@ def pilot(graph: Graph, generator: np.random.Generator, budget: float) -> Tuning
     slope = float(np.clip(np.cov(x, y)[0, 1] / y.var(ddof=1), 0, 1)) if y.var() else 1.0
     rare = np.logaddexp.reduce(listed.log_chances) < np.log(0.02)
     return Tuning(contraction, listed, 1.0 if rare else slope, cost + work / len(x))
+
+
+def _least_contraction(graph: Graph, trials: int, generator: np.random.Generator) -> Contraction:
+    """The smaller θ, the more cuts each replication sees: take the least at which nearly all are solved."""
+
+    def too_small(theta: float) -> bool:
+        return Contraction(graph, theta).too_large(trials, int(_UNSOLVED * trials), generator)
+
+    if not too_small(0.0):
+        return Contraction(graph, 0.0)
+    # The search is on the chance that a link which a typical flow fills fails its second trial.
+    typical = float(np.median(graph.flow[graph.flow > 0]))
+    high, low = 1.0, float(np.exp(-typical))
+    for _ in range(7):
+        middle = (high + low) / 2
+        high, low = (middle, low) if too_small(-np.log(middle) / typical) else (high, middle)
+    return Contraction(graph, min(-np.log(low) / typical, 1.0) if low else 1.0)
 
 
 def _stars(graph: Graph) -> list[tuple[int, ...]]:

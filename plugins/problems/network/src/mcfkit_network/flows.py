@@ -9,16 +9,19 @@ from mcfkit_network.model import Floats, Indices
 
 
 @kernel
-def lightest_cut(circuit: Circuit, weights: Floats, state: NDArray[np.int8]) -> tuple[float, Indices]:
-    """The weight and the free components of the lightest cut; (inf, none) if no cut is left.
+def lightest_cut(circuit: Circuit, weights: Floats, state: NDArray[np.int8]) -> tuple[float, Indices, Floats]:
+    """The weight and the free components of the lightest cut, (inf, none) if no cut is left; and each arc's peak flow.
 
     Each target in turn draws flow from the root and the earlier targets, until it has as much as
     the best cut so far. Flow between those sources crosses no later cut, so it is left in place,
     and with targets listed nearest first the searches stay local.
+
+    Every cut parts some target from all the sources before it, and so carried that target's whole
+    flow. With the peak flows for weights, no cut is therefore lighter than the lightest is now.
     """
     first, tail, head, component, first_leaving, leaving, root, targets = circuit
     nodes, beyond = len(first) - 1, 2 * weights.sum() + 1
-    room, flow = np.empty(len(tail)), np.zeros(len(tail))
+    room, flow, peak = np.empty(len(tail)), np.zeros(len(tail)), np.zeros(len(tail))
     for arc, c in enumerate(component):
         room[arc] = np.inf if c < 0 or state[c] > 0 else weights[c] if state[c] == 0 else 0.0
     is_source, seen = np.zeros(nodes, np.bool_), np.zeros(nodes, np.int64)
@@ -59,9 +62,10 @@ def lightest_cut(circuit: Circuit, weights: Floats, state: NDArray[np.int8]) -> 
             while v != target:
                 arc = via[v]
                 flow[max(arc, ~arc)] += push if arc >= 0 else -push
+                peak[max(arc, ~arc)] = max(peak[max(arc, ~arc)], flow[max(arc, ~arc)])
                 v = head[arc] if arc >= 0 else tail[~arc]
         is_source[target] = True
-    return (best if best < beyond else np.inf), cut[:size]
+    return (best if best < beyond else np.inf), cut[:size], peak
 
 
 @kernel

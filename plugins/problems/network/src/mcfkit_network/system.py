@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
 from mcfkit_network import flows, kernels
 from mcfkit_network.circuit import circuit_of
-from mcfkit_network.model import Indices, Network
+from mcfkit_network.model import Floats, Indices, Network
 from mcfkit_network.reduction import reduce
 
 
@@ -65,7 +65,7 @@ class NetworkSystem(BinarySystem):
         return self._fewest, self.law.size - self._smallest_cut
 
     def light_cut(self) -> Indices:
-        return self._light_cut
+        return self._flow[1]
 
     def reduced(self) -> NetworkSystem:
         return self if self._irreducible else self._reduced
@@ -76,8 +76,12 @@ class NetworkSystem(BinarySystem):
         def connectivity() -> float:
             return NetworkSystem(attrs.evolve(network, terminals=np.arange(network.nodes, dtype=np.int32))).cut_weight()
 
+        weights, (least, _, peaks), flow = -self.law.log_q, self._flow, np.zeros(self.law.size)
+        np.maximum.at(flow, self.circuit.component, peaks)
+        if least < 1e-6 * weights.max():  # so faint a flow may be lost in rounding
+            flow = weights
         return Graph(
-            network.nodes, network.ends, network.terminals, self.law, self.light_cut(), self._fewest, connectivity
+            network.nodes, network.ends, network.terminals, self.law, self.light_cut(), flow, self._fewest, connectivity
         )
 
     def cuts(self) -> Cuts:
@@ -88,8 +92,8 @@ class NetworkSystem(BinarySystem):
         return NetworkSystem(reduce(self.network), is_reduced=True)
 
     @functools.cached_property
-    def _light_cut(self) -> Indices:
-        return flows.lightest_cut(self.circuit, -self.law.log_q, np.zeros(self.law.size, np.int8))[1]
+    def _flow(self) -> tuple[float, Indices, Floats]:
+        return flows.lightest_cut(self.circuit, -self.law.log_q, np.zeros(self.law.size, np.int8))
 
     @functools.cached_property
     def _smallest_cut(self) -> int:
