@@ -23,11 +23,12 @@ def test_a_lane_is_numpys_sfc64():
 
 @pytest.mark.parametrize("width", [1, 33, 1000])
 def test_bits_have_their_probabilities_and_are_independent(width):
-    q = np.array([0.5, 0.1, 0.1, 1e-4, 0.003, 0.3, 0.9, 0.9999, 1e-300, 0.0625])
-    recipes, state = bits.recipes(Independent(np.log1p(-q), np.log(q))), lanes.seeded(np.random.default_rng(width))
+    q = np.array([0.5, 0.1, 0.1, 1e-4, 0.003, 0.3, 0.9, 0.9999, 1e-300, 0.0625, 0.02, 0.125, 0.777])
+    recipes, generator = bits.recipes(Independent(np.log1p(-q), np.log(q)), longest=3), np.random.default_rng(width)
+    state = lanes.seeded(generator)
     blocks = np.empty((20_000 // width, len(q), width), np.uint64)
     for block in blocks:
-        lanes.fill_bits(state, recipes, block.ravel(), width)
+        lanes.fill_bits(state, recipes, generator.poisson(64 * width * recipes.rate), block.ravel(), width)
     failed = ~unpack(np.hstack(blocks), 64 * width * len(blocks))
     rows = [*failed, failed[1] & failed[2], failed[1, 1:] & failed[1, :-1], failed[1, 64:] & failed[1, :-64]]
     for row, chance in zip(rows, [*q, 0.01, 0.01, 0.01], strict=True):

@@ -44,19 +44,19 @@ class Crude(Estimator):
 def _on_words(system: BinarySystem, law: Independent, quantity: Quantity) -> Plan:
     from mcfkit_crude import bits, lanes
 
-    recipes = bits.recipes(law)
     # Rows stay in the cache, or within 64 MB; an odd multiple of 32 words keeps them off each other's lines.
     words = min(32 * (min(max(2**11 // law.size, 2), 32) | 1), max(2**23 // law.size, 1))
+    recipes = bits.recipes(law, longest=max(2**11 // words, 1))  # so that single bits land in the nearest cache
 
     def simulate(stream: Stream, n: int) -> Tally:
-        generators, room, hits = lanes.seeded(stream.generator), lanes.aligned(law.size * words), 0
-        for done in range(0, n, 64 * words):
-            wanted = min(n - done, 64 * words)
-            width = -(-wanted // 64)
-            lanes.fill_bits(generators, recipes, room, width)
-            works = system.works(room[: law.size * width].reshape(law.size, width))
-            hits += (int.from_bytes(works.tobytes(), "little") & ((1 << wanted) - 1)).bit_count()
-        return Tally(n, sums={"hits": np.array(hits)})
+        generators, room, works = lanes.seeded(stream.generator), lanes.aligned(law.size * words), []
+        widths = [min(words, -(-(n - done) // 64)) for done in range(0, n, 64 * words)]
+        for width, singles in zip(widths, stream.generator.poisson(np.outer(widths, 64 * recipes.rate)), strict=True):
+            lanes.fill_bits(generators, recipes, singles, room, width)
+            works.append(system.works(room[: law.size * width].reshape(law.size, width)))
+        outcomes = np.concatenate(works)
+        outcomes[-1] <<= np.uint64(-n % 64)  # drops the replications beyond n
+        return Tally(n, sums={"hits": np.array(int(np.bitwise_count(outcomes).sum()))})
 
     cost = system.cost + bits.cost(recipes)
     return Plan(simulate, lambda tally: _conclude(tally, quantity), cost=cost, batch=64 * words)

@@ -1,18 +1,16 @@
 """SFC64 generators stepped side by side, so that the compiler turns them into vector instructions."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import kernel
-from mcfkit_crude.bits import DIGITS_A_PASS, Recipes
+from mcfkit_crude.bits import Recipes
 
 Words = NDArray[np.uint64]
 
 LANES = 128
 _STRIDE = LANES + 8
-"""The state is one array: the words a, b, c and the counter of each lane, and of one spare for single draws."""
+"""The state is one array: the words a, b, c and the counter of each lane, with gaps to part them in the cache."""
 
 Lane = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
@@ -57,7 +55,7 @@ def _fraction(word: np.uint64) -> float:
     return np.int64(word >> np.uint64(11)) * 2.0**-53
 
 
-# In both loops a lane takes four steps between loading and storing, which would otherwise cost the most.
+# A lane takes four steps between loading and storing, which would otherwise cost the most.
 
 
 @kernel
@@ -73,37 +71,49 @@ def _fill_uniforms(state: Words, values: NDArray[np.float64], count: int) -> Non
 
 
 @kernel
-def _exponential(state: Words) -> float:
-    word, words = _next(_load(state, LANES))
-    _store(state, LANES, words)
-    return -math.log(1 - _fraction(word))
+def _mix(x: np.uint64, word: np.uint64, digits: np.uint64) -> np.uint64:
+    """OR if the last digit is 1, AND if it is 0."""
+    return (x & word) | ((x | word) & (np.uint64(0) - (digits & np.uint64(1))))
 
 
 @kernel
-def fill_bits(state: Words, recipes: Recipes, bits: Words, width: int) -> None:
+def _fill_dyadic(state: Words, part: Words, digits: np.uint64, count: int, flip: np.uint64) -> None:
+    for lane in range(len(part)):
+        part[lane] = flip
+    for _ in range(count // 4):
+        for lane in range(len(part)):
+            words, x = _load(state, lane), part[lane]
+            for step in range(4):
+                word, words = _next(words)
+                x = _mix(x, word, digits >> np.uint64(step))
+            part[lane] = x
+            _store(state, lane, words)
+        digits >>= np.uint64(4)
+    for _ in range(count % 4):
+        for lane in range(len(part)):
+            word, words = _next(_load(state, lane))
+            part[lane] = _mix(part[lane], word, digits)
+            _store(state, lane, words)
+        digits >>= np.uint64(1)
+
+
+@kernel
+def fill_bits(state: Words, recipes: Recipes, singles: NDArray[np.int64], bits: Words, width: int) -> None:
     """Fills `width` words for each component in turn, with bits that are set where it works."""
-    # The single bits are a Poisson process along all the words; `hazard` is what is left until the next.
-    hazard, begin, one = _exponential(state), 0, np.uint64(1)
-    for run in range(len(recipes.end)):
-        flip, rate, span = recipes.flip[run], recipes.rate[run], bits[begin * width : recipes.end[run] * width]
+    places = np.empty(4 * LANES)
+    begin, used = 0, len(places)
+    for run, flip in enumerate(recipes.flip):
+        span, begin = bits[begin * width : recipes.end[run] * width], recipes.end[run]
+        digits, length, left = np.uint64(recipes.numerator[run]) ^ flip, 64.0 * len(span), singles[run]
         for start in range(0, len(span), LANES):
-            part = span[start : start + LANES]
-            for lane in range(len(part)):
-                part[lane] = flip
-            for turn in range(recipes.passes[run]):
-                digits = np.uint64(recipes.numerator[run] >> DIGITS_A_PASS * turn) ^ flip
-                for lane in range(len(part)):
-                    words, x = _load(state, lane), part[lane]
-                    for digit in range(DIGITS_A_PASS):
-                        word, words = _next(words)
-                        either = np.uint64(0) - (digits >> np.uint64(digit) & one)
-                        x = (x & word) | ((x | word) & either)  # OR for a 1, AND for a 0; flipped, the reverse
-                    part[lane] = x
-                    _store(state, lane, words)
-        place, length = 0.0, 64.0 * len(span)
-        while hazard < (length - place) * rate:
-            place += hazard / rate
-            bit = np.uint64(np.int64(min(place, length - 1)))
-            word, mask = bit >> np.uint64(6), one << (bit & np.uint64(63))
-            span[word], hazard = (span[word] & ~mask) | (mask & ~flip), _exponential(state)
-        hazard, begin = max(hazard - (length - place) * rate, 0.0), recipes.end[run]
+            _fill_dyadic(state, span[start : start + LANES], digits, recipes.digits[run], flip)
+        while left:
+            if used == len(places):
+                _fill_uniforms(state, places, used)
+                used = 0
+            taken = places[used : used + left]
+            for place in taken:
+                bit = np.uint64(np.int64(place * length))
+                word, mask = bit >> np.uint64(6), np.uint64(1) << (bit & np.uint64(63))
+                span[word] = (span[word] & ~mask) | (mask & ~flip)
+            used, left = used + len(taken), left - len(taken)

@@ -40,33 +40,37 @@ def works(circuit: Circuit, order: Indices, states: Words, width: int) -> Words:
     """For 64 states a word: whether the root reaches every target.
 
     A node is reached in the states in which a neighbour is reached and the arc between is open.
-    Sweeps go outward and inward in turn, over the nodes with a neighbour that changed in a state
-    still undecided. `width` words are swept together, as one vector loop.
+    Sweeps go outward and inward in turn, over the arcs whose tail has grown, in a state still
+    undecided, since their head was visited. `width` words are swept together, as one vector loop.
     """
     first, tail, head, component, first_leaving, leaving, root, targets = circuit
     zero, ones = np.uint64(0), ~np.uint64(0)
     joined = np.empty(states.shape[1], np.uint64)
     nodes, stale = len(first) - 1, np.zeros(len(first) - 1, np.bool_)
+    grown, visited = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
     room = np.empty((nodes + 1) * width + 8, np.uint64)
     aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
     reached, undecided = room[aligned : aligned + (nodes + 1) * width].reshape(-1, width), nodes
     for start in range(0, states.shape[1], width):
         count, offset = np.uint64(min(width, states.shape[1] - start)), np.uint64(start)
         for v in order:
-            stale[v] = v != root
+            stale[v], grown[v], visited[v] = v != root, v == root, 0
         reached.fill(zero)
         for w in range(count):
             reached[root, w] = reached[undecided, w] = ones
-        outward = changed = True
+        outward, changed, now = True, True, 1
         while changed:
             changed = False
             for i in range(len(order)):
                 v = order[i if outward else len(order) - 1 - i]
                 if not stale[v]:
                     continue
-                stale[v], news = False, zero
+                stale[v], news, since, now = False, zero, visited[v], now + 1
+                visited[v] = now
                 for arc in range(first[v], first[v + 1]):
                     u, c = tail[arc], component[arc]
+                    if grown[u] <= since:
+                        continue
                     if c < 0:
                         for w in range(count):
                             news |= reached[u, w] & ~reached[v, w] & reached[undecided, w]
@@ -77,7 +81,7 @@ def works(circuit: Circuit, order: Indices, states: Words, width: int) -> Words:
                             news |= inflow & ~reached[v, w] & reached[undecided, w]
                             reached[v, w] |= inflow
                 if news:
-                    changed = True
+                    changed, grown[v] = True, now
                     for k in range(first_leaving[v], first_leaving[v + 1]):
                         stale[head[leaving[k]]] = True
             outward = not outward

@@ -43,7 +43,7 @@ class NetworkSystem(BinarySystem):
 
     @property
     def cost(self) -> float:
-        return 0.02 * len(self.circuit.tail)
+        return 0.013 * len(self.circuit.tail)
 
     @functools.cached_property
     def structure(self) -> bytes:
