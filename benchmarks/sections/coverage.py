@@ -27,7 +27,6 @@ class Trial(NamedTuple):
     estimator: str
     case: str
     n: int
-    seeds: int = 1000
 
 
 def _dodecahedron(q: float, unreliability: float) -> Known:
@@ -95,10 +94,10 @@ _TRIALS = (
     Trial("recursive", _RARE, 2_000),
     Trial("cuts", _EASY, 2_000),
     Trial("cuts", _RARE, 2_000),
-    Trial("importance", "normal tail, 2σ", 5_000, seeds=500),
-    Trial("importance", "normal tail, 6σ", 5_000, seeds=500),
-    Trial("splitting", "normal tail, 2σ", 100, seeds=300),
-    Trial("splitting", "normal tail, 6σ", 100, seeds=300),
+    Trial("importance", "normal tail, 2σ", 5_000),
+    Trial("importance", "normal tail, 6σ", 5_000),
+    Trial("splitting", "normal tail, 2σ", 100),
+    Trial("splitting", "normal tail, 6σ", 100),
     Trial("karp-luby", "4 heads in a row in 20 tosses", 2_000),
     Trial("karp-luby", "12 heads in a row in 60 tosses, p 0.1", 2_000),
     Trial("stochastic-enumeration", "20 bits, no 3 ones in a row", 200),
@@ -108,15 +107,16 @@ _OPTIONS = {"stochastic-enumeration": {"tree_width": 8}}
 
 
 def measure(quick: bool) -> None:
+    seeds = 6 if quick else 1000
     report.heading("Coverage")
     report.paragraph(
-        "An easy and a rare case for each estimator. Of 1,000 intervals at exactly 95%, between 93.6% and 96.3% "
-        "usually hold the truth; a share more than three standard errors below 95% is in bold. The half-width is "
-        "the median over the trusted intervals, relative to the truth."
+        f"An easy and a rare case for each estimator, each with {seeds:,} seeds. Of 1,000 intervals at exactly 95%, "
+        "between 93.6% and 96.3% usually hold the truth; a share more than three standard errors below 95% is in "
+        "bold. The half-width is the median over the trusted intervals, relative to the truth."
     )
-    header = ("Estimator", "Case", "Truth", "n", "Seeds", "Trusted", "Held the truth", "Half-width")
+    header = ("Estimator", "Case", "Truth", "n", "Trusted", "Held the truth", "Half-width")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        report.table(header, (_row(pool, trial._replace(seeds=6) if quick else trial) for trial in _TRIALS))
+        report.table(header, (_row(pool, trial, seeds) for trial in _TRIALS))
 
 
 @functools.cache
@@ -132,16 +132,11 @@ def _interval(trial: Trial, seed: int) -> tuple[Decimal, Decimal] | None:
     return (Decimal(str(ci.low)), Decimal(str(ci.high))) if result.trusted else None
 
 
-def _row(pool: Executor, trial: Trial) -> Sequence[object]:
+def _row(pool: Executor, trial: Trial, seeds: int) -> Sequence[object]:
     truth = Decimal(_CASES[trial.case].truth)
-    intervals = pool.map(functools.partial(_interval, trial), range(trial.seeds), chunksize=max(trial.seeds // 40, 1))
+    intervals = pool.map(functools.partial(_interval, trial), range(seeds), chunksize=max(seeds // 40, 1))
     trusted = [interval for interval in intervals if interval]
-    start = (
-        trial.estimator,
-        trial.case,
-        report.scientific(truth),
-        *(f"{x:,}" for x in (trial.n, trial.seeds, len(trusted))),
-    )
+    start = trial.estimator, trial.case, report.scientific(truth), f"{trial.n:,}", f"{len(trusted):,}"
     if not trusted:
         return *start, "-", "-"
     slack = truth * Decimal("1e-9")  # the truths have ten digits
