@@ -18,7 +18,7 @@ def test_a_lane_is_numpys_sfc64():
     theirs = np.random.SFC64()
     theirs.state = theirs.state | {"state": {"state": state[5 :: len(state) // 4].copy()}}
     ours = lanes.uniforms(state, lanes.aligned(12 * lanes.LANES), 8, lanes.LANES)
-    assert ours[:, 5].tolist() == np.random.Generator(theirs).random(8).tolist()
+    assert ours[:, 5].tolist() == ((theirs.random_raw(8) >> 12) / 2**52).tolist()
 
 
 @pytest.mark.parametrize("width", [1, 33, 1000])

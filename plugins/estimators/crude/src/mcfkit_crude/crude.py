@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mcfkit import Estimate, Estimator, Plan, Problem, Quantity, Setup, Stream, Tally
 from mcfkit.capabilities import BinarySystem, Independent, Observation, Simulation, lack, require
 
-_CHUNK = 100_000
+_CHUNK = 160_000
 """So many uniforms are simulated at once, which stay in the processor's cache."""
 
 

@@ -52,7 +52,8 @@ def _next(words: Lane) -> tuple[np.uint64, Lane]:
 
 @kernel
 def _fraction(word: np.uint64) -> float:
-    return np.int64(word >> np.uint64(11)) * 2.0**-53
+    """52 bits as the mantissa of a number in [1, 2), less 1: converting an integer is no vector instruction in AVX2."""
+    return float(np.uint64(word >> np.uint64(12) | np.uint64(1023 << 52)).view(np.float64)) - 1.0
 
 
 # A lane takes four steps between loading and storing, which would otherwise cost the most.

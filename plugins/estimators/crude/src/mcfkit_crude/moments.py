@@ -12,7 +12,7 @@ from mcfkit import InputError, Moments, kernel
 
 Floats = NDArray[np.float64]
 
-_LANES = 64
+_LANES = 200
 
 
 def gathered(chunks: Iterable[Floats]) -> Moments:

@@ -26,7 +26,7 @@ def finishes(schedule: Schedule, durations: Durations, critical: NDArray[np.int6
     step lies on a longest path.
     """
     steps, n = len(schedule.task), durations.values.shape[1]
-    width = 128 if steps < 64 else 64
+    width = 320 if steps < 32 else 128 if steps < 128 else 64
     room = np.empty((2 * steps + 4) * width + 8)
     aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
     times = room[aligned : aligned + (2 * steps + 4) * width].reshape(-1, width)
@@ -99,9 +99,9 @@ def _backward(
     for i in range(len(schedule.task) - 1, -1, -1):
         for w in range(count if schedule.may_end[i] else np.uint64(0)):
             on_path[i, w] |= times[_FINISH + 2 * i, w] >= times[_LENGTH, w] * (1 - _TIE)
-        total = np.uint8(0)  # the width is below 256
+        total = np.uint16(0)  # narrow, so that a vector holds many
         for w in range(count):
-            total = np.uint8(total + on_path[i, w])
+            total = np.uint16(total + on_path[i, w])
         critical[i] += total
         for k in range(schedule.first[i], schedule.first[i + 1] if total else 0):
             j, lag = schedule.source[k], schedule.lag[k]
