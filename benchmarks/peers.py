@@ -64,11 +64,12 @@ def sample(package: str, task: str, **arguments: Any) -> Sample | str:
 @functools.cache
 def _installed(package: str) -> bool:
     """Peers are installed one by one, so that one which cannot be does not take the others with it."""
+    # numpy goes with each: OpenTURNS imports it without asking for it.
     stamp = _HOME / f"{_PINS[package]}.installed"
     if not stamp.exists():
         print(f"installing {named(package)}", file=sys.stderr)
         steps = [] if (_HOME / "bin" / "pip").exists() else [[sys.executable, "-m", "venv", "--clear", _HOME]]
-        steps.append([_PYTHON, "-m", "pip", "install", "-q", "-c", _HERE / "peers.txt", package])
+        steps.append([_PYTHON, "-m", "pip", "install", "-q", "-c", _HERE / "peers.txt", package, "numpy"])
         if all(subprocess.run(step, stdout=sys.stderr).returncode == 0 for step in steps):
             stamp.touch()
     return stamp.exists()

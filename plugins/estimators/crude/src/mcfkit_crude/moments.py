@@ -48,4 +48,6 @@ def _add(values: Floats, centre: float, scale: float, lanes: Floats) -> None:
             sums[lane] += gap
             sums[lane + _LANES] += gap * gap
             sums[lane + 2 * _LANES] += gap * gap * gap
-            sums[lane + 3 * _LANES], sums[lane + 4 * _LANES] = x if x < low else low, x if x > high else high
+            # Adding 0 keeps these plain stores; masked ones are slow on some processors.
+            sums[lane + 3 * _LANES] = (x if x < low else low) + 0.0
+            sums[lane + 4 * _LANES] = (x if x > high else high) + 0.0

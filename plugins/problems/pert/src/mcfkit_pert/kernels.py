@@ -78,7 +78,7 @@ def _forward(schedule: Schedule, durations: Durations, offset: np.uint64, count:
             begun = _later(_later(times[one, w] + one_lag, times[other, w] + other_lag), 0.0)
             times[start, w], times[finish, w] = begun, begun + _later(shift + scale * values[row, offset + w], 0.0)
         for w in range(count if schedule.may_end[i] else np.uint64(0)):
-            times[_LENGTH, w] = _later(times[_LENGTH, w], times[finish, w])
+            times[_LENGTH, w] = _later(times[_LENGTH, w], times[finish, w]) + 0.0  # or it is a slow, masked store
 
 
 @kernel

@@ -15,7 +15,7 @@ _WIDTH = 512
 def _sorted_pair(a: Any, b: Any, falling: bool) -> tuple[Any, Any]:
     """Two lives in order; or two words of states, bit by bit."""
     if isinstance(a, float):
-        high, low = (a if a > b else b), (a if a < b else b)
+        high, low = (a if a > b else b) + 0.0, (a if a < b else b) + 0.0  # adding 0 rules out slow, masked stores
     else:
         high, low = a | b, a & b
     return (high, low) if falling else (low, high)
@@ -46,11 +46,10 @@ def system_values(wiring: Wiring, components: NDArray[Any], least: Any, greatest
             ladder[: max(rungs, 2)].fill(least if from_top else greatest)
             for member in wiring.members[wiring.first[g] : wiring.first[g + 1]]:
                 source, row, at = (components, member, offset) if member < m else (values, member - m, np.uint64(0))
-                for w in range(count):  # the loops are bound by their stores, so the first two rungs share one
+                # The first two rungs share a loop. It always stores the carry: a conditional store costs far more.
+                for w in range(count):
                     ladder[0, w], rest = _sorted_pair(ladder[0, w], source[row, at + w], from_top)
-                    ladder[1, w], rest = _sorted_pair(ladder[1, w], rest, from_top)
-                    if rungs > 2:
-                        carry[w] = rest
+                    ladder[1, w], carry[w] = _sorted_pair(ladder[1, w], rest, from_top)
                 for rung in range(2, rungs):
                     for w in range(count):
                         ladder[rung, w], carry[w] = _sorted_pair(ladder[rung, w], carry[w], from_top)

@@ -14,7 +14,7 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
     """Packed selections of `chosen` zones, one from each column, by Floyd's form of a partial shuffle.
 
     With fewer rows than `chosen`, the zones left out are the ones drawn. An index is ⌊u · k⌋ of a
-    53-bit uniform, so no index is favoured by more than k / 2^53.
+    52-bit uniform, so no index is favoured by more than k / 2^52.
     """
     draws, n = uniforms.shape
     states, taken = np.empty((zones, (n + 63) // 64), np.uint64), np.zeros((zones, 64), np.uint8)
