@@ -29,6 +29,7 @@ def read(path):
         "SOURCE\tP\rCórdoba\t90%\r6.0\t12,5 %",
         "Links, as of May; draft\n\n source , p (link) ,\nCórdoba\xa0, 9E-1,\n,,\n 6 ,.125,\n",
         'sep=;\n"source";"p"\n"Córdoba";"0.9"\nsource;p\n6;0.125\n',
+        "```csv\r\nsource,p\r\nCórdoba,0.9\r\n6,0.125\r\n```\r\n",
         "source   p\nCórdoba  0.9\n6        0.125\n",
         'p,note,source\n"0,9",a;b;c,Córdoba\n0.125,d;e;f,6\n',
     ],

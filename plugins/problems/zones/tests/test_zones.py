@@ -116,6 +116,11 @@ def test_matrices_and_pairs(write, text):
     assert result.to_csv().splitlines()[:2] == ["zone,irreplaceability,error", "C,1.0,0.0"]
 
 
+def test_a_footnote_is_not_counted_silently(write):
+    result = mcfkit.run(mcfkit.problem("zones", input=write("z.csv", MATRIX + "Surveyed in May\n"), size=3), "exact")
+    assert "'Surveyed in May' has no values" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("text", "size", "why"), [(MATRIX.replace("7", "0"), 3, "no zone holds newt"), (MATRIX, 1, "at least 2 zones")]
 )

@@ -57,6 +57,8 @@ def _matrix(table: Table) -> Region:
     if not needs:
         raise InputError(f"{table.path}: no column holds numbers; a list of pairs needs the columns zone and species")
     notes = [f"{table.path}: not used: {', '.join(unused)}"] if unused else []
+    if sum(map(bool, table.rows[-1])) == 1:  # it may be a footnote
+        notes.append(str(table.error(len(zones) - 1, f"{zones[-1][:60]!r} has no values, and counts as an empty zone")))
     return Region(str(table.path), zones, needs, warnings=[*notes, *_gaps(table, known)])
 
 
