@@ -7,6 +7,7 @@ python benchmarks/run.py --quick           a smoke run, whose figures mean littl
 
 import argparse
 import importlib
+import os
 import sys
 import time
 import traceback
@@ -24,6 +25,8 @@ def main() -> int:
     if unknown := [word for word in arguments.words if word not in SECTIONS]:
         parser.error(f"{unknown[0]} is not a section; choose from {', '.join(SECTIONS)}")
 
+    # pip compiles what it installs; without bytecode, a timed command would mostly be parsing scipy.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     report.paragraph(report.machine() + (" A quick run: the figures mean little." if arguments.quick else ""))
     status = 0
     for word in arguments.words or SECTIONS:

@@ -83,9 +83,10 @@ def _overheads(seconds: float, turns: int, quick: bool) -> Iterator[Sequence[str
             str(workers): timing.lasting(seconds, timing.simulator(grid, estimator, workers, time.perf_counter))
             for workers in (2, 1)
         }
-        two, one = timing.in_turns(rivals, turns).values()
-        title = f"replications a second on two workers, against one: {estimator}, 30 x 30 grid"
-        yield title, *(report.rate(timing.median_rate(x)) for x in (two, one)), report.ratio(timing.speedup(two, one))
+        # A shared host often takes the second core away, so a median would measure the host.
+        two, one = (max(sample.rate for sample in samples) for samples in timing.in_turns(rivals, 3 * turns).values())
+        title = f"replications a second on two workers, against one, best of {3 * turns}: {estimator}, 30 x 30 grid"
+        yield title, report.rate(two), report.rate(one), report.ratio(two / one)
 
     starts = {
         "mcf": lambda: timing.command(*timing.MCF, "list").seconds,
