@@ -67,13 +67,11 @@ class Contraction:
             return []
         ends = piece[self.graph.ends]
         between = np.flatnonzero(ends[:, 0] != ends[:, 1])
-        ends, sizes, cuts = ends[between], np.bincount(piece)[sides], []
+        ends, cuts = ends[between], []
         # Of many, the small pieces' cuts are mostly stars, which are listed anyway.
-        for side in sides[np.argsort(-sizes, kind="stable")[:4]]:
-            touching, other = (
-                (ends == side).any(axis=1),
-                max(set(sides.tolist()) - {side}, key=lambda s: sizes[sides.searchsorted(s)]),
-            )
+        largest = sides[np.argsort(-np.bincount(piece)[sides], kind="stable")[:4]]
+        for side in largest:
+            touching, other = (ends == side).any(axis=1), largest[largest != side][0]
             beyond = _pieces(len(piece), ends, touching[None])[0]
             cuts.append(tuple(between[touching & (beyond[ends] == beyond[other]).any(axis=1)].tolist()))
         return cuts
