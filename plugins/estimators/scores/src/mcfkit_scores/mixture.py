@@ -48,7 +48,7 @@ class Mixture:
         """ln (true density / mixture density) at each point, and how much each cause accounts for it."""
         means, spreads, weights = self._laws
         constant = np.log(weights) - (np.log(spreads) + (means / spreads) ** 2 / 2).sum(axis=1)
-        terms = (means / spreads**2) @ points + ((1 - spreads**-2) / 2) @ points**2 + constant[:, None]
+        terms = _product(means / spreads**2, points) + _product((1 - spreads**-2) / 2, points**2) + constant[:, None]
         top = terms.max(axis=0)
         terms = np.exp(terms - top)
         total = terms.sum(axis=0)
@@ -61,6 +61,12 @@ class Mixture:
         weights = np.append((1 - _NOMINAL) * (0.8 * self.shares + 0.15 * flatter + 0.05 / len(flatter)), _NOMINAL)
         plain = np.zeros(self.centres.shape[1])
         return np.vstack([self.centres, plain]), np.vstack([self.spreads, plain + 1]), weights
+
+
+def _product(matrix: Floats, points: Floats) -> Floats:
+    """matrix @ points, in pieces too small for BLAS to start threads, which would fight the workers."""
+    step = max(2**18 // matrix.size, 256)
+    return np.hstack([matrix @ points[:, at : at + step] for at in range(0, max(points.shape[1], 1), step)])
 
 
 def fitted(
