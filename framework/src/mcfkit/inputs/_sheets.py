@@ -34,7 +34,8 @@ def sheets(path: Path) -> list[Sheet]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _worksheets(data, path)
     text = unicodedata.normalize("NFC", decode(data, path)).replace("\xa0", " ").replace("\u200b", "")
-    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # a table pasted with its Markdown fence
+    if "```" in text:  # a table pasted with its Markdown fence; the pattern alone is slow on a large file
+        text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     if stated := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return [_delimited(text[stated.end() - 1 :], stated[1], path)]
     return [_delimited(text, separator, path) for separator in "\t;,| "]
