@@ -64,7 +64,10 @@ class Mixture:
 
 
 def _product(matrix: Floats, points: Floats) -> Floats:
-    """matrix @ points, in pieces too small for BLAS to start threads, which would fight the workers."""
+    """matrix @ points, in pieces too small for BLAS to start threads, which would fight the workers.
+
+    A matrix of over 1,024 entries may still start them: narrower pieces would be mostly overhead.
+    """
     step = max(2**18 // matrix.size, 256)
     return np.hstack([matrix @ points[:, at : at + step] for at in range(0, max(points.shape[1], 1), step)])
 
