@@ -117,6 +117,7 @@ def test_listing_imports_nothing_heavy():
 def test_a_first_run_on_a_terminal_says_that_it_compiles_and_shows_a_bar(tmp_path):
     ours, theirs = pty.openpty()
     line = [sys.executable, "-m", "mcfkit", "run", "--problem", "sat", "--estimator", "crude", "--max-time", "1.5"]
+    line += ["--seed", "2"]  # the clock decides n, and this seed stays in the 120s from the first block on
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "TERM": "xterm"}
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=theirs, env=environment) as process:
         os.close(theirs)
