@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import mcfkit
-from mcfkit._ranges import parse_values
-from mcfkit._text import rounded
+from mcfkit._output.text import rounded
+from mcfkit._studies.ranges import parse_values
 from shell import answer, mcf
 
 HEADLINE = "run --problem zones --estimator crude --ci agresti-coull"

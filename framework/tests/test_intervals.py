@@ -6,8 +6,8 @@ from scipy import stats
 
 import mcfkit
 from mcfkit import Estimate, Moments, Quantity
-from mcfkit._registry import installed
-from mcfkit._verdict import judge
+from mcfkit._engine.verdict import judge
+from mcfkit._plugins.registry import installed
 
 SHARE = Quantity.probability("p", "q")
 

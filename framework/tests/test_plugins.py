@@ -10,7 +10,7 @@ import pytest
 
 import mcfkit
 from mcfkit import Estimate, Plan, Tally, testing
-from mcfkit._registry import Entry, installed
+from mcfkit._plugins.registry import Entry, installed
 from mcfkit.capabilities import Simulation, lack, require
 from shell import mcf, start
 

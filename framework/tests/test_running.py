@@ -12,7 +12,8 @@ from scipy import stats
 
 import mcfkit
 from judging import assert_agrees, assert_honest, half_width
-from mcfkit import _blocks, _runner
+from mcfkit._engine import blocks as _blocks
+from mcfkit._engine import runner as _runner
 
 UNIT = ["uniform(0, 1)"] * 2
 MEAN, TRUTH = mcfkit.Model(lambda u, v: np.exp(u + v), UNIT), (math.e - 1) ** 2

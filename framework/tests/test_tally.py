@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mcfkit import InputError, Moments, Tally
-from mcfkit._wide import WIDE, plain
+from mcfkit._contracts.wide import WIDE, plain
 
 
 def test_six_lifetimes():

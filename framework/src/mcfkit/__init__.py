@@ -12,22 +12,33 @@ Plugin authors also use `mcfkit.capabilities`, `mcfkit.inputs` and `mcfkit.testi
 import importlib as _importlib
 import typing as _typing
 
-from mcfkit._errors import Incompatible, InputError
-from mcfkit._estimate import Answer, Estimate, Exhibit, Findings
-from mcfkit._hooks import hookimpl
-from mcfkit._kernel import kernel
-from mcfkit._options import option
-from mcfkit._protocols import Estimator, Example, Interval, Offers, Plan, Problem, Quantity, Sampler, Setup, Stream
-from mcfkit._tally import Moments, Tally
+from mcfkit._contracts.errors import Incompatible, InputError
+from mcfkit._contracts.estimate import Answer, Estimate, Exhibit, Findings
+from mcfkit._contracts.kernel import kernel
+from mcfkit._contracts.options import option
+from mcfkit._contracts.protocols import (
+    Estimator,
+    Example,
+    Interval,
+    Offers,
+    Plan,
+    Problem,
+    Quantity,
+    Sampler,
+    Setup,
+    Stream,
+)
+from mcfkit._contracts.tally import Moments, Tally
+from mcfkit._plugins.hooks import hookimpl
 
 if _typing.TYPE_CHECKING:
     from mcfkit._api import problem, run
-    from mcfkit._compare import compare
-    from mcfkit._model import Model
-    from mcfkit._result import Result
-    from mcfkit._sizing import plan
-    from mcfkit._study import Study
-    from mcfkit._sweep import sweep
+    from mcfkit._model.model import Model
+    from mcfkit._output.result import Result
+    from mcfkit._studies.compare import compare
+    from mcfkit._studies.sizing import plan
+    from mcfkit._studies.study import Study
+    from mcfkit._studies.sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -41,8 +52,16 @@ __all__ = [  # noqa: RUF022
 ]  # fmt: skip
 
 # What only a run needs is imported on first use, so that registering plugins and `mcf list` stay quick.
-_HOMES = {"problem": "_api", "run": "_api", "Model": "_model", "Result": "_result", "plan": "_sizing"}
-_HOMES |= {"Study": "_study", "compare": "_compare", "sweep": "_sweep"}
+_HOMES = {
+    "problem": "_api",
+    "run": "_api",
+    "Model": "_model.model",
+    "Result": "_output.result",
+    "Study": "_studies.study",
+    "compare": "_studies.compare",
+    "sweep": "_studies.sweep",
+    "plan": "_studies.sizing",
+}
 
 if not _typing.TYPE_CHECKING:
 

@@ -5,12 +5,12 @@ from decimal import localcontext
 from os import PathLike
 from typing import Any
 
-from mcfkit._options import build
-from mcfkit._protocols import Estimator, Interval, Problem, Sampler
-from mcfkit._registry import installed
-from mcfkit._request import Request
-from mcfkit._result import Result
-from mcfkit._wide import WIDE
+from mcfkit._contracts.options import build
+from mcfkit._contracts.protocols import Estimator, Interval, Problem, Sampler
+from mcfkit._contracts.wide import WIDE
+from mcfkit._engine.request import Request
+from mcfkit._output.result import Result
+from mcfkit._plugins.registry import installed
 
 
 def problem(name: str, /, **options: Any) -> Problem:

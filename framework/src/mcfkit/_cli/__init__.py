@@ -11,8 +11,8 @@ import typer
 import mcfkit
 from mcfkit._cli import listing
 from mcfkit._cli.terminal import Notices, complain
-from mcfkit._errors import InputError
-from mcfkit._registry import installed, one_line
+from mcfkit._contracts.errors import InputError
+from mcfkit._plugins.registry import installed, one_line
 
 _HELP = """Monte Carlo in which any problem meets any estimator that fits it.
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from mcfkit._errors import InputError
-from mcfkit._text import printable
+from mcfkit._contracts.errors import InputError
+from mcfkit._output.text import printable
 
 
 def check(

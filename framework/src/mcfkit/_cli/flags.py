@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import attrs
 import typer
 
-from mcfkit._options import Option, flag, options_of
-from mcfkit._registry import installed
+from mcfkit._contracts.options import Option, flag, options_of
+from mcfkit._plugins.registry import installed
 
 _PLACEHOLDERS = {"int": "INTEGER", "float": "NUMBER", "Path": "FILE"}
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from mcfkit._options import build
-from mcfkit._registry import AUTO, Registry, installed, one_line
-from mcfkit._text import table_lines
+from mcfkit._contracts.options import build
+from mcfkit._output.text import table_lines
+from mcfkit._plugins.registry import AUTO, Registry, installed, one_line
 
 
 def list_installed(

@@ -11,14 +11,14 @@ from typing import Any
 import mcfkit
 from mcfkit._cli.flags import command, described, given, plugin_options
 from mcfkit._cli.terminal import complain, progress_bar
-from mcfkit._errors import InputError
-from mcfkit._options import Option, flag, options_of
-from mcfkit._ranges import parse_values
-from mcfkit._registry import installed
-from mcfkit._request import Machinery
-from mcfkit._sizing import Sizing
-from mcfkit._stopping import Goal
-from mcfkit._text import table_lines
+from mcfkit._contracts.errors import InputError
+from mcfkit._contracts.options import Option, flag, options_of
+from mcfkit._engine.request import Machinery
+from mcfkit._engine.stopping import Goal
+from mcfkit._output.text import table_lines
+from mcfkit._plugins.registry import installed
+from mcfkit._studies.ranges import parse_values
+from mcfkit._studies.sizing import Sizing
 
 _RUN = """Estimate a problem's quantity. With --problem NAME, --help shows that problem's options too.
 
@@ -105,7 +105,7 @@ def _serve(values: dict[str, Any], compute: Callable[..., mcfkit.Result | mcfkit
     if as_json and as_csv:
         raise InputError("--json and --csv exclude each other")
     if plot:
-        from mcfkit._plots import check_path
+        from mcfkit._output.plots import check_path
 
         check_path(plot)
     own = {name: values.pop(name) for name in _problem_options(values) if name in values}

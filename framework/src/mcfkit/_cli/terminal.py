@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mcfkit._text import printable
+from mcfkit._output.text import printable
 
 
 def complain(kind: str, message: str) -> None:

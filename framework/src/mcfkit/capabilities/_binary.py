@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._estimate import Findings
-from mcfkit._protocols import Floats
+from mcfkit._contracts.estimate import Findings
+from mcfkit._contracts.protocols import Floats
 from mcfkit.capabilities._laws import Independent, Law
 
 Words = NDArray[np.uint64]

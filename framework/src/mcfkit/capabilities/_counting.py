@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._protocols import Floats
+from mcfkit._contracts.protocols import Floats
 
 
 class Union(Protocol):

@@ -13,9 +13,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._estimate import Answer, Findings
-from mcfkit._protocols import Floats
-from mcfkit._tally import Tally
+from mcfkit._contracts.estimate import Answer, Findings
+from mcfkit._contracts.protocols import Floats
+from mcfkit._contracts.tally import Tally
 from mcfkit.capabilities._binary import BinarySystem, pack, unpack
 from mcfkit.capabilities._laws import Independent
 

@@ -12,10 +12,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcfkit._errors import Incompatible
-from mcfkit._estimate import Answer, Estimate
-from mcfkit._protocols import Floats
-from mcfkit._wide import exp
+from mcfkit._contracts.errors import Incompatible
+from mcfkit._contracts.estimate import Answer, Estimate
+from mcfkit._contracts.protocols import Floats
+from mcfkit._contracts.wide import exp
 
 Draw = Callable[[NDArray[np.integer[Any]], "np.random.Generator"], NDArray[np.bool_]]
 """Takes each state's number of working components; gives states with one row a component."""

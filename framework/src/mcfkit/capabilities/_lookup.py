@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-from mcfkit._errors import Incompatible
-from mcfkit._protocols import Problem
+from mcfkit._contracts.errors import Incompatible
+from mcfkit._contracts.protocols import Problem
 
 C = TypeVar("C")
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._estimate import Exhibit, Findings
-from mcfkit._protocols import Floats
-from mcfkit._wide import exp, wide
+from mcfkit._contracts.estimate import Exhibit, Findings
+from mcfkit._contracts.protocols import Floats
+from mcfkit._contracts.wide import exp, wide
 from mcfkit.capabilities._laws import log_binomials
 
 

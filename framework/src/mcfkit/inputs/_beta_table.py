@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._kernel import kernel
-from mcfkit._protocols import Floats
+from mcfkit._contracts.kernel import kernel
+from mcfkit._contracts.protocols import Floats
 from mcfkit.inputs._families import BETA
 
 _SHIFT, _FIRST, _PIECES = 49, 8 * (1023 - 14), 8 * 28

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcfkit._protocols import Floats
+from mcfkit._contracts.protocols import Floats
 from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family
 
 _CELLS = 2**15

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 
-from mcfkit._errors import InputError, unknown
+from mcfkit._contracts.errors import InputError, unknown
 from mcfkit.inputs._distributions import Distribution
 from mcfkit.inputs._numbers import parse_number
 

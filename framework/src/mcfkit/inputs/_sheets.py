@@ -10,7 +10,7 @@ from pathlib import Path
 
 import attrs
 
-from mcfkit._errors import InputError
+from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._text import LARGEST_FILE, decode, read_bytes
 
 Row = tuple[int, list[str]]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import attrs
 
-from mcfkit._errors import InputError
+from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._numbers import decimal_mark, parse_number
 from mcfkit.inputs._sheets import Row, Sheet, sheets
 

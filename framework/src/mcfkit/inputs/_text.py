@@ -6,7 +6,7 @@ import io
 import zlib
 from pathlib import Path
 
-from mcfkit._errors import InputError
+from mcfkit._contracts.errors import InputError
 
 LARGEST_FILE = 256 * 2**20
 

@@ -10,18 +10,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mcfkit import _blocks
 from mcfkit._api import run
-from mcfkit._errors import Incompatible, InputError
-from mcfkit._estimate import Answer
-from mcfkit._job import Job, Progress, Recipe
-from mcfkit._model import Model
-from mcfkit._options import build, flag
-from mcfkit._protocols import Estimator, Example, Plan, Problem
-from mcfkit._registry import installed, one_line
-from mcfkit._samplers import Random
-from mcfkit._verdict import Verdict
-from mcfkit._wide import WIDE, wide
+from mcfkit._contracts.errors import Incompatible, InputError
+from mcfkit._contracts.estimate import Answer
+from mcfkit._contracts.options import build, flag
+from mcfkit._contracts.protocols import Estimator, Example, Plan, Problem
+from mcfkit._contracts.wide import WIDE, wide
+from mcfkit._engine import blocks as _blocks
+from mcfkit._engine.job import Job, Progress, Recipe
+from mcfkit._engine.verdict import Verdict
+from mcfkit._model.model import Model
+from mcfkit._plugins.registry import installed, one_line
+from mcfkit._plugins.samplers import Random
 from mcfkit.capabilities import Simulation, lack
 
 _WORK = 3e6

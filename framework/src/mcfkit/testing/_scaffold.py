@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from string import Template
 
-from mcfkit._errors import InputError, unknown
-from mcfkit._registry import AUTO, installed
+from mcfkit._contracts.errors import InputError, unknown
+from mcfkit._plugins.registry import AUTO, installed
 
 
 def new_plugin(name: str, kind: str = "estimator", folder: str | PathLike[str] = ".") -> Path:

@@ -10,7 +10,7 @@ from scipy import stats
 
 import mcfkit
 from judging import assert_agrees
-from mcfkit._samplers import Random
+from mcfkit._plugins.samplers import Random
 from mcfkit_permutation.hypoexponential import log_tails
 from mcfkit_permutation.orders import shuffled
 from networks import example, network

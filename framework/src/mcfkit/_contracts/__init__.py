@@ -1,0 +1,1 @@
+"""What plugins see: the protocols, and the records that pass between them."""

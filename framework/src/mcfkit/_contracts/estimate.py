@@ -1,0 +1,103 @@
+"""What an estimator concludes from its tally: an estimate, or a certain answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Literal, SupportsFloat
+
+import attrs
+
+from mcfkit._contracts.tally import Moments
+from mcfkit._contracts.wide import INFINITY, ONE, ZERO, wide, wide_pair
+
+
+@attrs.frozen
+class Estimate:
+    """Replications whose mean estimates the quantity, and all that is known of those not seen."""
+
+    moments: Moments
+    support: tuple[Decimal, Decimal] = attrs.field(default=(-INFINITY, INFINITY), converter=wide_pair)
+    """The least and the greatest value that a replication can take."""
+    complement: bool = attrs.field(default=False, kw_only=True)
+    """Whether the mean estimates one minus the quantity. Estimate the smaller of the two."""
+    hits: int | None = attrs.field(default=None, kw_only=True)
+    """If replications take only the two ends of the support: how many took the upper one."""
+    limits: tuple[Decimal, Decimal] = attrs.field(default=(-INFINITY, INFINITY), converter=wide_pair, kw_only=True)
+    """Bounds that the truth obeys for certain. An interval outside them is not trusted."""
+    bias: Decimal = attrs.field(default=ZERO, converter=wide, kw_only=True)
+    """A bound on the error from parts that no replication looked at; it widens both limits."""
+    degrees: float = attrs.field(default=math.inf, kw_only=True)
+    """The variance's degrees of freedom, where they are far fewer than the replications."""
+    doubt: str | None = attrs.field(default=None, kw_only=True)
+    """Why no interval from these replications should be trusted, and what to do."""
+
+    @classmethod
+    def binomial(
+        cls, hits: int, n: int, scale: SupportsFloat = 1, offset: SupportsFloat = 0, *, complement: bool = False
+    ) -> Estimate:
+        """offset + scale · hits / n."""
+        moments = Moments.constant(0, n - hits).merge(Moments.constant(1, hits)).scaled(scale, offset)
+        return cls(moments, (offset, wide(offset) + wide(scale)), hits=hits, complement=complement)
+
+    @classmethod
+    def of_weights(cls, moments: Moments, *, complement: bool = False) -> Estimate:
+        """The mean of values that are never negative and have no useful bound, such as likelihood ratios.
+
+        Such a mean errs low when a rare, large value is missed. So there is room for one unseen value
+        well above all that were seen, and no trust while a few far outliers carry the variance.
+        """
+        doubt = None
+        if moments.n < 100 or not moments.mean:
+            doubt = "too few replications met the event to judge the error; use a larger -n"
+        elif (
+            moments.greatest > 20 * moments.mean
+            and 2 * moments.variance > moments.mean**2
+            and not moments.is_near_normal
+        ):
+            doubt = "a few replications carry most of the variance, so the estimate may be far too low; use a larger -n"
+        ceiling = max(2 * moments.greatest, 4 * moments.mean) or ONE
+        return cls(moments, (0, ceiling), complement=complement, doubt=doubt)
+
+    def scaled(self, factor: SupportsFloat) -> Estimate:
+        """The estimate of a positive multiple."""
+        b = wide(factor)
+        support, limits = ((b * low, b * high) for low, high in (self.support, self.limits))
+        return attrs.evolve(self, moments=self.moments.scaled(b), support=support, limits=limits, bias=b * self.bias)
+
+
+@attrs.frozen
+class Exhibit:
+    """A table that explains a result. It is printed, written as CSV and drawn as `kind` says.
+
+    The first column names the rows or is the x axis, the second holds the values, and a column
+    named "error" holds their standard errors. A ranking is given in order.
+    """
+
+    title: str
+    kind: Literal["table", "ranking", "histogram", "curve"]
+    columns: Mapping[str, Sequence[Any]]
+
+
+@attrs.frozen
+class Findings:
+    """What a method or a problem has to say besides the estimate."""
+
+    details: Mapping[str, Any] = attrs.field(factory=dict)
+    exhibits: Sequence[Exhibit] = ()
+    warnings: Sequence[str] = ()
+
+
+def _certain(value: SupportsFloat) -> Decimal | int:
+    return value if isinstance(value, int) else wide(value)
+
+
+@attrs.frozen
+class Answer:
+    """A value known for certain. Give an exact count as an int."""
+
+    value: Decimal | int = attrs.field(converter=_certain)
+    complement: bool = attrs.field(default=False, kw_only=True)
+    """Whether `value` is one minus the quantity. Give the smaller of the two."""
+    findings: Findings = attrs.field(factory=Findings, kw_only=True)

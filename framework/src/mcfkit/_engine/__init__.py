@@ -1,0 +1,1 @@
+"""One run: choosing an estimator, drawing blocks, stopping, judging, checkpoints and the cluster."""

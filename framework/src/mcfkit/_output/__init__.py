@@ -1,0 +1,1 @@
+"""Results and studies, and their forms: text, JSON, CSV and pictures."""

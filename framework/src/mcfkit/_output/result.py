@@ -1,0 +1,101 @@
+"""The outcome of a run."""
+
+from __future__ import annotations
+
+import html
+import math
+import os
+from collections.abc import Mapping, Sequence
+from decimal import Decimal, localcontext
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mcfkit._contracts.estimate import Exhibit
+from mcfkit._contracts.wide import WIDE, Number, plain
+from mcfkit._output.text import result_text
+
+FORMAT = 1
+
+
+@attrs.frozen
+class Bounds:
+    method: str
+    level: float
+    low: Number
+    high: Number
+
+
+@attrs.frozen
+class Value:
+    """A named estimate. A number that no double can hold is a decimal string, such as "2.0e-594"."""
+
+    quantity: str
+    estimate: Number
+    std_error: Number
+    ci: Bounds
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Result(Value):
+    """An answer, its interval and how they were reached. The fields are the keys of `to_dict`."""
+
+    problem: str
+    estimator: str
+    sampler: str
+    complement: Value | None
+    exact: bool
+    trusted: bool
+    warnings: Sequence[str]
+    stopped: str
+    n: int
+    seed: int
+    seconds: float
+    details: Mapping[str, Any]
+    options: Mapping[str, Any]
+    versions: Mapping[str, str]
+    _exhibits: Sequence[Exhibit] = attrs.field(default=(), eq=False)
+    _history: Sequence[tuple[int, Value]] = attrs.field(default=(), eq=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        fields = attrs.asdict(self, filter=lambda field, _: not field.name.startswith("_"))
+        return {"format": FORMAT} | {name: fields.pop(name) for name in ("problem", "estimator", "sampler")} | fields
+
+    def to_csv(self) -> str:
+        """What `--csv` prints: the main table of the details if there is one, else the answer as a row."""
+        from mcfkit._output.csv import result_csv
+
+        return result_csv(self.to_dict(), self._exhibits)
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draws the convergence and the details to a PNG, SVG or PDF file."""
+        from mcfkit._output.plots import draw_run
+
+        draw_run(path, self.to_dict(), [(n, attrs.asdict(value)) for n, value in self._history], self._exhibits)
+
+    def __repr__(self) -> str:
+        with localcontext(WIDE):
+            return result_text(self.to_dict(), self._exhibits)
+
+    def _repr_html_(self) -> str:
+        answer, _, rest = repr(self).partition("\n")
+        return f"<p><strong>{html.escape(answer)}</strong></p><pre>{html.escape(rest)}</pre>"
+
+
+def jsonable(value: Any) -> Any:
+    """The value in JSON's types, with no NaN and nothing rounded to 0 or infinity."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, int | Decimal):
+        return plain(value)
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else f"<{type(value).__name__}>"

@@ -1,0 +1,1 @@
+"""Finding plugins, and the samplers and intervals that the core itself plugs in."""

@@ -1,0 +1,83 @@
+"""Estimators and samplers side by side."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, localcontext
+from typing import Any
+
+from mcfkit._contracts.errors import Incompatible, InputError
+from mcfkit._contracts.protocols import Problem
+from mcfkit._contracts.wide import WIDE
+from mcfkit._output import study_views as views
+from mcfkit._output.result import Result
+from mcfkit._plugins.registry import installed, one_line
+from mcfkit._studies.study import PATIENCE, Study, names_in, request_for, shared, timed
+
+
+def compare(
+    problem: Problem,
+    estimators: str | Iterable[str] | None = None,
+    *,
+    samplers: str | Iterable[str] = "random",
+    **options: Any,
+) -> Study:
+    """Runs several estimators, by default all that fit, and several samplers on one problem.
+
+    Further keywords are those of `run`. Variance reduction and efficiency (variance times time)
+    are relative to crude simulation with random points.
+    """
+    names, methods = names_in(estimators or installed().fitting(problem)), names_in(samplers)
+    options = shared(options, names)
+    options["max_time"] = options.get("max_time") or PATIENCE
+    results, notes = list[Result](), list[str]()
+    interrupted = True
+    with contextlib.suppress(KeyboardInterrupt):
+        for name, sampler in itertools.product(names, methods):
+            if any(result.exact and result.estimator == name for result in results):
+                continue
+            try:
+                results.append(timed(request_for(problem, name, sampler, options)))
+            except Incompatible as refusal:
+                if estimators and len(methods) == 1:
+                    raise
+                notes.append(str(refusal).partition("; these fit")[0])
+            except InputError:
+                raise
+            except Exception as error:  # one faulty plugin must not cost the whole table
+                notes.append(f"{name} failed with {one_line(error)}")
+            if results and results[-1].stopped == "interrupt":
+                break
+        else:
+            interrupted = False
+    if not results:
+        raise KeyboardInterrupt if interrupted else Incompatible("; ".join(notes) or "no installed estimator fits")
+    with localcontext(WIDE):
+        return Study(results, notes, _standings(results), interrupted=interrupted)
+
+
+def _standings(results: Sequence[Result]) -> list[dict[str, Decimal | None]]:
+    def number(value: Any) -> Decimal:
+        return Decimal(str(value))
+
+    exact = next((result for result in results if result.exact), None)
+    baselines = [name for name, cls in installed().classes("estimator").items() if cls.baseline]
+    plain = next((r for r in results if r.estimator in baselines and r.sampler == "random" and not r.exact), None)
+    side = views.small_side(exact.to_dict() if exact else results[0].to_dict())
+    truth = number(side(exact.to_dict())["estimate"]) if exact else None
+
+    baseline = number(plain.std_error) ** 2 * plain.n if plain else None
+    if plain and plain.complement and not baseline:  # it saw no hit, but its variance is known to be p(1 - p)
+        p = truth if truth is not None else max(number(side(r.to_dict())["estimate"]) for r in results)
+        baseline = p * (1 - p)
+
+    def standing(result: Result) -> dict[str, Decimal | None]:
+        variance = number(result.std_error) ** 2 * result.n
+        reduction = baseline / variance if baseline and variance else None
+        pace = number((plain.seconds / plain.n) / (result.seconds / result.n)) if plain and reduction else None
+        error = None if truth is None else number(side(result.to_dict())["estimate"]) - truth
+        return {"error": error, "variance_reduction": reduction, "efficiency": reduction and pace and reduction * pace}
+
+    return [standing(result) for result in results]

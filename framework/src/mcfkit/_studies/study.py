@@ -1,0 +1,90 @@
+"""A study of several runs, and what comparisons and sweeps share."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import localcontext
+from typing import Any
+
+import attrs
+
+from mcfkit._contracts.errors import InputError
+from mcfkit._contracts.options import flag, options_of
+from mcfkit._contracts.protocols import Problem
+from mcfkit._contracts.wide import WIDE
+from mcfkit._engine.request import Request
+from mcfkit._engine.stopping import Goal
+from mcfkit._output import study_views as views
+from mcfkit._output.result import FORMAT, Result, jsonable
+from mcfkit._plugins.registry import AUTO, installed
+
+PATIENCE = 10.0
+"""The default --max-time for each run of a comparison, and of a sweep that has no end."""
+
+
+@attrs.frozen(repr=False)
+class Study:
+    """The results of `compare` or `sweep`."""
+
+    results: Sequence[Result]
+    notes: Sequence[str]
+    """What was left out, and why."""
+    _extras: Sequence[Mapping[str, Any]]
+    """For each result, the study's own columns."""
+    _vary: str | None = None
+    _interrupted: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: each result's own keys, with the study's columns added."""
+        rows = [result.to_dict() | jsonable(extra) for result, extra in zip(self.results, self._extras, strict=True)]
+        return {"format": FORMAT, "vary": self._vary, "results": rows, "notes": list(self.notes)}
+
+    def to_csv(self) -> str:
+        """What `--csv` prints."""
+        return views.as_csv(self.to_dict())
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draws the study to a PNG, SVG or PDF file."""
+        from mcfkit._output.plots import draw_study
+
+        draw_study(path, self.to_dict())
+
+    def __repr__(self) -> str:
+        with localcontext(WIDE):
+            return views.as_text(self.to_dict())
+
+    def _repr_html_(self) -> str:
+        with localcontext(WIDE):
+            return views.as_html(self.to_dict())
+
+
+def names_in(names: str | Iterable[str]) -> list[str]:
+    listed = names.split(",") if isinstance(names, str) else names
+    return list(dict.fromkeys(name.strip() for name in listed))
+
+
+def own_options(estimator: str) -> list[str]:
+    return [] if estimator == AUTO else list(options_of(installed().get("estimator", estimator)))
+
+
+def shared(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """The options of every run in a study, with one seed for all."""
+    known = {*options_of(Goal), "seed", "workers", "scheduler", "ci", "progress"}.union(*map(own_options, names))
+    if strange := [name for name in options if name not in known]:
+        raise InputError(f"there is no option {flag(strange[0])} for {', '.join(names)}")
+    return options | {"seed": secrets.randbelow(2**32) if options.get("seed") is None else options["seed"]}
+
+
+def request_for(problem: Problem, name: str, sampler: str, options: dict[str, Any]) -> Request:
+    others = {option for cls in installed().classes("estimator").values() for option in options_of(cls)}
+    own = {key: item for key, item in options.items() if key not in others or key in own_options(name)}
+    return Request.of(problem, name, sampler, own.pop("ci", None), own)
+
+
+def timed(request: Request) -> Result:
+    """A run after a tiny one, so that its time leaves out the loading of kernels."""
+    tiny = Goal(n=2, max_time=request.goal.max_time, confidence=request.goal.confidence)
+    first = attrs.evolve(request, goal=tiny, on_share=None).run()
+    return request.run() if not first.exact or first.seconds < 2 else first
