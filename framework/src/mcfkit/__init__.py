@@ -15,6 +15,7 @@ import typing as _typing
 from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.estimate import Answer, Estimate, Exhibit, Findings
 from mcfkit._contracts.kernel import kernel
+from mcfkit._contracts.limits import check_time
 from mcfkit._contracts.options import option
 from mcfkit._contracts.protocols import (
     Estimator,
@@ -46,7 +47,7 @@ __all__ = [  # noqa: RUF022
     # for users
     "problem", "run", "compare", "sweep", "plan", "Model", "Result", "Study", "InputError", "Incompatible",
     # for plugin authors
-    "Problem", "Sampler", "Estimator", "Interval", "hookimpl", "option", "kernel",
+    "Problem", "Sampler", "Estimator", "Interval", "hookimpl", "option", "kernel", "check_time",
     "Quantity", "Example", "Offers", "Setup", "Plan", "Stream",
     "Tally", "Moments", "Estimate", "Answer", "Findings", "Exhibit",
 ]  # fmt: skip

@@ -5,11 +5,11 @@ from decimal import localcontext
 from os import PathLike
 from typing import Any
 
-from mcfkit._contracts.options import build
 from mcfkit._contracts.protocols import Estimator, Interval, Problem, Sampler
 from mcfkit._contracts.wide import WIDE
 from mcfkit._engine.request import Request
 from mcfkit._output.result import Result
+from mcfkit._plugins.building import build_problem
 from mcfkit._plugins.registry import installed
 
 
@@ -20,7 +20,7 @@ def problem(name: str, /, **options: Any) -> Problem:
     'unreliability'
     """
     with localcontext(WIDE):
-        built: Problem = build(installed().get("problem", name), options)
+        built: Problem = build_problem(installed().get("problem", name), options)
     return built
 
 
@@ -35,6 +35,8 @@ def run(
     abs_error: float | None = None,
     rel_error: float | None = None,
     max_time: float | None = None,
+    max_evaluations: float | None = None,
+    explain: bool = False,
     seed: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -50,6 +52,8 @@ def run(
     """
     options |= {"confidence": confidence, "n": n, "abs_error": abs_error, "rel_error": rel_error, "max_time": max_time}
     options |= {
+        "max_evaluations": max_evaluations,
+        "explain": explain,
         "seed": seed,
         "workers": workers,
         "scheduler": scheduler,

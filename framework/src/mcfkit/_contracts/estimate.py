@@ -32,6 +32,8 @@ class Estimate:
     """The variance's degrees of freedom, where they are far fewer than the replications."""
     doubt: str | None = attrs.field(default=None, kw_only=True)
     """Why no interval from these replications should be trusted, and what to do."""
+    unseen: str | None = attrs.field(default=None, kw_only=True)
+    """If `support` is a rule of thumb and no true bound: a few words on what the run could have missed."""
 
     @classmethod
     def binomial(
@@ -58,7 +60,8 @@ class Estimate:
         ):
             doubt = "a few replications carry most of the variance, so the estimate may be far too low; use a larger -n"
         ceiling = max(2 * moments.greatest, 4 * moments.mean) or ONE
-        return cls(moments, (0, ceiling), complement=complement, doubt=doubt)
+        unseen = "a rare replication of far greater weight than any that was drawn"
+        return cls(moments, (0, ceiling), complement=complement, doubt=doubt, unseen=unseen)
 
     def scaled(self, factor: SupportsFloat) -> Estimate:
         """The estimate of a positive multiple."""

@@ -64,6 +64,8 @@ class Problem(Protocol):
     name: ClassVar[str]
     examples: ClassVar[Sequence[Example]] = ()
     """The instances that `mcf list` and `mcf check` try."""
+    costly: ClassVar[bool] = False
+    """Whether the model is a black box whose every evaluation may be dear, so that pilots must be frugal."""
 
     @property
     def quantity(self) -> Quantity: ...
@@ -78,6 +80,10 @@ class Problem(Protocol):
     def warnings(self) -> Sequence[str]:
         """What every result should say about this model."""
         return ()
+
+    def summary(self) -> Mapping[str, Any]:
+        """What the model holds, for a result's `model`: counts such as {"nodes": 73, "links": 120}."""
+        return {}
 
     def extras(self) -> Sequence[str]:
         """The `details` that users of this problem expect; `auto` prefers estimators that give them."""
@@ -125,6 +131,10 @@ class Setup:
     """The nanoseconds of counted work that planning is worth. Raise `Incompatible` if they will not do."""
     neighbours: Sequence[Problem] = ()
     """Other points of a sweep that the tally may be asked about (see `Plan.reuse`)."""
+    explain: bool = attrs.field(default=False, kw_only=True)
+    """Whether the findings should say what drives the answer."""
+    evaluations: float = attrs.field(default=math.inf, kw_only=True)
+    """The most points at which planning may evaluate a model that is `costly`. Do the best that they allow."""
 
 
 @attrs.frozen
@@ -140,6 +150,8 @@ class Plan:
     """If all its randomness comes from `Stream.uniforms`, how many a replication takes."""
     batch: int = attrs.field(default=1, kw_only=True)
     """The fewest replications that are worth a block of their own, where they are simulated together."""
+    evaluations: float = attrs.field(default=1.0, kw_only=True)
+    """At about how many points a replication evaluates the model."""
     describe: Callable[[Tally, float], Findings] | None = attrs.field(default=None, kw_only=True)
     """The findings for a tally and a confidence level."""
     reuse: Callable[[Tally, Problem], Estimate | None] | None = attrs.field(default=None, kw_only=True)
@@ -161,6 +173,10 @@ class Estimator(Protocol):
     def suitability(self, problem: Problem) -> float:
         """From 0 to 1, how early `auto` should try it on this problem; 0 means never."""
         return 0.5
+
+    def explains(self, problem: Problem) -> bool:
+        """Whether its findings on this problem say what drives the answer, if `Setup.explain` asks."""
+        return False
 
 
 class Interval(Protocol):

@@ -40,18 +40,21 @@ class Recipe:
     seed: int
     budget: float = math.inf
     neighbours: Sequence[Problem] = ()
+    explain: bool = False
+    evaluations: float = math.inf
 
     def plan(self) -> Plan | Answer:
         name, independent = self.estimator.name, not self.sampler.randomisations
         if reason := self.estimator.refusal(self.problem):
             raise Incompatible(reason)
         setup = Setup(_blocks.generator(self.seed, _blocks.PLANNING), independent, self.budget, self.neighbours)
+        setup = attrs.evolve(setup, explain=self.explain, evaluations=self.evaluations)
         plan = self.estimator.plan(self.problem, setup)
         if isinstance(plan, Plan) and plan.dimension is None and not independent:
             raise Incompatible(f"{name} draws its own random numbers, so it cannot use the sampler {self.sampler.name}")
         return plan
 
-    def explain(self, refusal: Incompatible) -> Incompatible:
+    def completed(self, refusal: Incompatible) -> Incompatible:
         """A refusal, completed with the estimators to use instead."""
         others = [name for name in installed().fitting(self.problem) if name != self.estimator.name]
         instead = f"these fit: {', '.join(others)}" if others else "no other installed estimator fits"

@@ -13,6 +13,7 @@ from mcfkit._contracts.protocols import Estimator, Problem, Quantity
 from mcfkit._contracts.wide import plain
 from mcfkit._engine.verdict import Verdict
 from mcfkit._output.result import Bounds, Result, Value, jsonable
+from mcfkit._plugins.building import what_was_read
 from mcfkit._plugins.registry import installed
 
 
@@ -40,7 +41,7 @@ class Report:
         quantity = self.problem.quantity
         own, other = (1 - answer.value, answer.value) if answer.complement else (answer.value, 1 - answer.value)
         complement = value(quantity.complement, other) if quantity.complement else None
-        facts = {"exact": True, "trusted": True, "stopped": "exact", "n": 0, "seconds": seconds}
+        facts = {"basis": "exact", "exact": True, "trusted": True, "stopped": "exact", "n": 0, "seconds": seconds}
         return self._result(value(quantity.name, own), complement, answer.findings, (), **facts)
 
     def estimated(
@@ -49,7 +50,9 @@ class Report:
         own, complement = self._values(verdict, self.problem.quantity)
         # Convergence is drawn on the side that was estimated, the small one.
         steps = [(n, self._values(past, self.problem.quantity)[verdict.complement]) for n, past in history]
-        facts |= {"exact": False, "trusted": verdict.trusted, "history": steps}
+        facts |= {"basis": verdict.basis, "exact": False, "trusted": verdict.trusted, "history": steps}
+        if verdict.unseen:
+            findings = attrs.evolve(findings, details={**findings.details, "could_miss": verdict.unseen})
         return self._result(own, complement, findings, verdict.warnings, **facts)
 
     def _values(self, verdict: Verdict, quantity: Quantity) -> tuple[Value, Value | None]:
@@ -68,13 +71,15 @@ class Report:
         details = self.details | dict(findings.details)
         if missing := [key for key in self.problem.extras() if key not in details]:
             details.setdefault("note", f"{self.estimator} gives no {' or '.join(missing)}")
+        read = what_was_read(self.problem)
         return Result(
+            model=jsonable(read.details),
             **attrs.asdict(own, recurse=False),
             problem=self.problem.name,
             estimator=self.estimator,
             sampler=self.sampler,
             complement=complement,
-            warnings=[*self.problem.warnings(), *findings.warnings, *warnings, *self.warnings],
+            warnings=[*read.warnings, *findings.warnings, *warnings, *self.warnings],
             seed=self.seed,
             details=jsonable(details),
             options=jsonable(values_of(self.problem) | self.options),

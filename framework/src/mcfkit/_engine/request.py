@@ -133,12 +133,14 @@ class Request:
         recipe_for = functools.partial(
             Recipe, self.problem, sampler=self.sampler, seed=report.seed, budget=self.goal.budget, neighbours=neighbours
         )
+        evaluations = (self.goal.max_evaluations or math.inf) / 2
+        recipe_for = functools.partial(recipe_for, explain=self.goal.explain, evaluations=evaluations)
         if self.estimator:
             recipe = recipe_for(self.estimator)
             try:
                 return recipe, recipe.plan(), report.by(self.estimator)
             except Incompatible as refusal:
-                raise recipe.explain(refusal) from None
+                raise recipe.completed(refusal) from None
         choice = checkpoint and checkpoint.choice(recipe_for)
         choice = choice or _auto.choose(self.problem, recipe_for, self.goal, self.interval, self.workers)
         report = attrs.evolve(

@@ -31,6 +31,8 @@ class Goal:
         low=0,
     )
     max_time: float | None = option("Stop after this many seconds at the latest.", float, low=0)
+    max_evaluations: int | None = option("Evaluate your own function at most so often, pilots included.", int, low=1)
+    explain: bool = option("Also say what drives the answer.", bool)
     confidence: float = option("The interval's level.", float, default=0.95, low=0, high=1)
 
     def __attrs_post_init__(self) -> None:

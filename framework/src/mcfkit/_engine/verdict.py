@@ -32,6 +32,12 @@ class Verdict:
     warnings: tuple[str, ...]
     size: Decimal
     """What a relative error refers to: for a probability, the smaller of it and its complement."""
+    unseen: str | None = None
+    """What could have been missed, where no true bound limits it."""
+
+    @property
+    def basis(self) -> str:
+        return "empirical" if self.unseen else "bounded"
 
     @property
     def half_width(self) -> Decimal:
@@ -71,8 +77,14 @@ def judge(estimate: Estimate, quantity: Quantity, level: float, interval: Interv
         low, high = low - size * _ROUNDING, high + size * _ROUNDING
     return Verdict(
         value, moments.std_error, min(low, value), max(high, value), method.name,
-        estimate.complement, not doubts, (*doubts, *notes), size,
+        estimate.complement, not doubts, (*doubts, *notes), size, _unseen(estimate),
     )  # fmt: skip
+
+
+def _unseen(estimate: Estimate) -> str | None:
+    if estimate.unseen or all(end.is_finite() for end in estimate.support):
+        return estimate.unseen
+    return "a rare value far beyond any that was drawn"
 
 
 def _limits(interval: Interval, estimate: Estimate, level: float) -> Limits:

@@ -55,6 +55,8 @@ class Result(Value):
     details: Mapping[str, Any]
     options: Mapping[str, Any]
     versions: Mapping[str, str]
+    basis: str = "empirical"
+    model: Mapping[str, Any] = attrs.field(factory=dict)
     _exhibits: Sequence[Exhibit] = attrs.field(default=(), eq=False)
     _history: Sequence[tuple[int, Value]] = attrs.field(default=(), eq=False)
 

@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any
 
 from mcfkit._contracts.estimate import Exhibit
+from mcfkit._output.model_text import model_lines
 
 _ROWS = 15
 _STOPS = {"tolerance": "target reached", "time": "stopped by time", "interrupt": "interrupted"}
@@ -68,6 +69,9 @@ def result_text(result: Mapping[str, Any], exhibits: Sequence[Exhibit]) -> str:
         facts += [f"{result['n']:,} replications", f"seed {result['seed']}"]
     facts += [f"{result['seconds']:.2f} s", *([_STOPS[result["stopped"]]] if result["stopped"] in _STOPS else [])]
     lines += ["", f"{result['problem']} by {', '.join(facts)}"]
+    lines += [f"  {line}" for line in model_lines(result["model"])]
+    if result["basis"] == "empirical":
+        lines += ["  basis: empirical"]
     scalars = {key: item for key, item in result["details"].items() if isinstance(item, str | int | float)}
     lines += [f"  {key.replace('_', ' ')}: {cell(item)}" for key, item in scalars.items()]
     for exhibit in exhibits:

@@ -7,13 +7,12 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-import attrs
-
 from mcfkit._contracts.errors import Incompatible, InputError, unknown
 from mcfkit._contracts.options import options_of
 from mcfkit._contracts.protocols import Problem
 from mcfkit._engine.stopping import Goal
 from mcfkit._output.result import Result
+from mcfkit._plugins.building import varied
 from mcfkit._plugins.registry import AUTO
 from mcfkit._studies.ranges import parse_values
 from mcfkit._studies.study import PATIENCE, Study, names_in, own_options, request_for, shared, timed
@@ -47,7 +46,7 @@ def sweep(
     options = shared(options, names)
     if endless:
         options["max_time"] = options.get("max_time") or PATIENCE
-    problems = [attrs.evolve(problem, **{vary: point}) for point in points] if of_problem else []  # type: ignore[misc]
+    problems = [varied(problem, {vary: point}) for point in points] if of_problem else []
 
     def along_run(name: str) -> Iterator[Row]:
         for point in parse_values(values)[0] if isinstance(values, str) else points:

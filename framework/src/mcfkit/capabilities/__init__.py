@@ -1,8 +1,8 @@
 """What a problem can offer and an estimator can ask for. A plugin may define more of its own."""
 
-from mcfkit.capabilities._binary import BinarySystem, Branches, Cuts, Graph, pack, unpack
+from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, Cuts, Graph, pack, unpack
 from mcfkit.capabilities._counting import Tree, Union
-from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Score, Simulation
+from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Score, Simulation, Supplement
 from mcfkit.capabilities._histogram import Histogram
 from mcfkit.capabilities._laws import BySize, Independent, Law
 from mcfkit.capabilities._lookup import lack, require
@@ -10,6 +10,7 @@ from mcfkit.capabilities._sizes import size_counts, states_of_size
 
 __all__ = [
     "BinarySystem",
+    "BooleanSystem",
     "Branches",
     "BySize",
     "ConditionalMean",
@@ -22,6 +23,7 @@ __all__ = [
     "Observation",
     "Score",
     "Simulation",
+    "Supplement",
     "Tree",
     "Union",
     "lack",

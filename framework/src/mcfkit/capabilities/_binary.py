@@ -29,6 +29,23 @@ def unpack(words: Words, n: int) -> NDArray[np.bool_]:
     return np.unpackbits(words.view(np.uint8), axis=-1, count=n, bitorder="little").view(np.bool_)
 
 
+class BooleanSystem(Protocol):
+    """Independent components under any structure function, even one that a repair can harm.
+
+    The quantity is P(the system works). A monotone system offers `BinarySystem` instead.
+    """
+
+    @property
+    def law(self) -> Independent: ...
+
+    @property
+    def cost(self) -> float:
+        """The rough number of nanoseconds that `works` takes for one state."""
+
+    def works(self, states: Words) -> Words:
+        """Whether the system works, for states packed with one row a component (see `pack`)."""
+
+
 class BinarySystem(Protocol):
     """A structure function and a law of states. The quantity is law.total · P(the system works).
 

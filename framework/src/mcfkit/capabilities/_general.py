@@ -6,7 +6,7 @@ number of nanoseconds that one replication takes, found by counting steps.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Protocol, cast
 
 import attrs
@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit._contracts.estimate import Answer, Findings
-from mcfkit._contracts.protocols import Floats
+from mcfkit._contracts.protocols import Floats, Setup
 from mcfkit._contracts.tally import Tally
-from mcfkit.capabilities._binary import BinarySystem, pack, unpack
+from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, pack, unpack
 from mcfkit.capabilities._laws import Independent
 
 
@@ -29,7 +29,7 @@ class Simulation:
     cost: float = 100.0
 
     @classmethod
-    def of(cls, system: BinarySystem) -> Simulation:
+    def of(cls, system: BinarySystem | BooleanSystem) -> Simulation:
         """A binary system of independent components: component i fails if its uniform is below q_i."""
         q = np.exp(cast(Independent, system.law).log_q)[:, None]
         return cls(len(q), lambda u: unpack(system.works(pack(u >= q)), u.shape[1]), system.cost + 0.5 * len(q))
@@ -100,3 +100,21 @@ class ExactSolver:
 
     solve: Callable[[float], Answer]
     """Takes a budget in nanoseconds of counted work, and raises `Incompatible` past it."""
+    explain: Callable[[float], Answer] | None = attrs.field(default=None, kw_only=True)
+    """The same, with findings that say what drives the answer."""
+
+
+@attrs.frozen
+class Supplement:
+    """Findings that a problem works out by itself after a run, whichever estimator made it.
+
+    It is asked under `--explain`, and when the estimator left out some of `Problem.extras`.
+    """
+
+    find: Callable[[Setup, float, Mapping[str, Any]], Iterator[Findings]]
+    """Takes a setup, the confidence level and the details so far, and yields ever better findings.
+
+    The last that came before the run's time or evaluations ran out is added to the result.
+    """
+    explains: bool = attrs.field(default=False, kw_only=True)
+    """Whether they say what drives the answer, if `Setup.explain` asks."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Estimate, Estimator, Plan, Problem, Quantity, Setup, Stream, Tally
-from mcfkit.capabilities import BinarySystem, Independent, Observation, Simulation, lack, require
+from mcfkit.capabilities import BinarySystem, BooleanSystem, Independent, Observation, Simulation, lack, require
 
 _CHUNK = 160_000
 """So many uniforms are simulated at once, which stay in the processor's cache."""
@@ -38,10 +38,13 @@ class Crude(Estimator):
             system = require(problem, BinarySystem).reduced()
             if isinstance(system.law, Independent):
                 return _on_words(system, system.law, problem.quantity)
+        if setup.independent and not lack(problem, BooleanSystem):
+            logic = require(problem, BooleanSystem)
+            return _on_words(logic, logic.law, problem.quantity)
         return _on_uniforms(problem, setup)
 
 
-def _on_words(system: BinarySystem, law: Independent, quantity: Quantity) -> Plan:
+def _on_words(system: BinarySystem | BooleanSystem, law: Independent, quantity: Quantity) -> Plan:
     from mcfkit_crude import bits, lanes
 
     # Rows stay in the cache, or within 64 MB; an odd multiple of 32 words keeps them off each other's lines.

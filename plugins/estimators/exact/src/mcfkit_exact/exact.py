@@ -38,10 +38,14 @@ class Exact(Estimator):
     def suitability(self, problem: Problem) -> float:
         return 0.95
 
+    def explains(self, problem: Problem) -> bool:
+        return not lack(problem, ExactSolver) and require(problem, ExactSolver).explain is not None
+
     def plan(self, problem: Problem, setup: Setup) -> Answer:
         budget = min(self.exact_budget * 1e9, setup.budget)
         if not lack(problem, ExactSolver):
-            return require(problem, ExactSolver).solve(budget)
+            solver = require(problem, ExactSolver)
+            return solver.explain(budget) if setup.explain and solver.explain else solver.solve(budget)
         system = require(problem, BinarySystem).reduced()
         if isinstance(system.law, Independent):
             return _every_state(system, system.law, budget)
