@@ -36,7 +36,7 @@ def circuit_of(network: Network) -> tuple[Circuit, Floats]:
     if network.node_logs is not None:
         nodes = np.arange(n)
         tail, head, part = np.append(tail + n, nodes), np.append(head, nodes + n), np.append(part, nodes + m)
-        logs, targets, size = np.vstack([logs, np.tile(network.node_logs, (n, 1))]), network.terminals + n, 2 * n
+        logs, targets, size = np.vstack([logs, network.node_logs]), network.terminals + n, 2 * n
 
     uncertain = np.isfinite(logs).all(axis=1)
     kept = np.flatnonzero(np.isfinite(logs[part, 0]) & (tail != head))

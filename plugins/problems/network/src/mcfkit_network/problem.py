@@ -8,18 +8,15 @@ import os
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
-from mcfkit import Answer, Example, Findings, InputError, Offers, Problem, Quantity, option
-from mcfkit.capabilities import BinarySystem, Cuts, ExactSolver, Graph, Score, Simulation
+from mcfkit import Answer, Example, InputError, Offers, Problem, Quantity, option
+from mcfkit_network.analysis import Analysis
 from mcfkit_network.examples import NAMES, builtin_network
 from mcfkit_network.model import Floats, Network, Topology, logs
-
-if TYPE_CHECKING:
-    from mcfkit_network.system import NetworkSystem
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -64,7 +61,8 @@ class Reliability(Problem):
             self._link_logs(topology, builtin.p if builtin else None),
             np.array(self._terminals(topology, builtin.terminals if builtin else (None, None)), np.int32),
             self._one_way(topology),
-            logs(q=_decimal(self.node_q)) if self.node_q else None,
+            np.tile(logs(q=_decimal(self.node_q)), (len(topology.ids), 1)) if self.node_q else None,
+            node_names=topology.ids,
         )
         object.__setattr__(self, "_network", network)
 
@@ -73,23 +71,13 @@ class Reliability(Problem):
         return Quantity.probability("reliability", "unreliability")
 
     def offers(self) -> Offers:
-        special = None if self._network.is_plain else "it needs two-way links and nodes that never fail"
-        return {
-            Simulation: lambda: Simulation.of(self._system.reduced()),
-            BinarySystem: lambda: self._system,
-            Score: lambda: Score.of(self._system.reduced()),
-            Cuts: lambda: self._system.reduced().cuts(),
-            Graph: special or (lambda: self._system.reduced().graph()),
-            ExactSolver: special or (lambda: ExactSolver(self._solve)),
-        }
+        return self._analysis.offers()
 
     def settled(self) -> Answer | None:
-        certain = self._system.certainty()
-        if certain is False and not self._system.is_connected():
-            way = "no path leads from the first terminal to all the others" if self.directed else None
-            reason = way or "the terminals lie in separate pieces of the network"
-            return Answer(0, findings=Findings(warnings=[f"{reason}, even with every link working"]))
-        return None if certain is None else Answer(int(certain))
+        return self._analysis.settled()
+
+    def extras(self) -> Sequence[str]:
+        return self._analysis.extras()
 
     def warnings(self) -> Sequence[str]:
         return self._warnings
@@ -98,15 +86,8 @@ class Reliability(Problem):
         return [Path(self.input)] if isinstance(self.input, str | os.PathLike) else []
 
     @functools.cached_property
-    def _system(self) -> NetworkSystem:
-        from mcfkit_network.system import NetworkSystem
-
-        return NetworkSystem(self._network)
-
-    def _solve(self, budget: float) -> Answer:
-        from mcfkit_network.frontier import solve
-
-        return solve(self._system.reduced().network, budget)
+    def _analysis(self) -> Analysis:
+        return Analysis(self._network)
 
     def _terminals(self, topology: Topology, usual: tuple[Hashable, Hashable]) -> list[int]:
         pair = self.target is not None or (self.source is not None and not (self.all_terminal and self.directed))

@@ -104,7 +104,8 @@ class NetworkSystem(BinarySystem):
         """Exact for two terminals and for all; the true number for k is a Steiner tree's size."""
         network = self.network
         spanning = 0 if np.isneginf(network.logs[:, 1]).any() else len(network.terminals) - 1
-        spanning += len(network.terminals) if network.node_logs else 0
+        if network.node_logs is not None:
+            spanning += int(np.isfinite(network.node_logs[network.terminals, 1]).sum())
         return max(int(self._distances.max()), spanning)
 
 
