@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, Literal, SupportsFloat
+from typing import Any, SupportsFloat
 
 import attrs
 
+from mcfkit._contracts.exhibit import Exhibit as Exhibit
 from mcfkit._contracts.tally import Moments
 from mcfkit._contracts.wide import INFINITY, ONE, ZERO, wide, wide_pair
 
@@ -68,19 +69,6 @@ class Estimate:
         b = wide(factor)
         support, limits = ((b * low, b * high) for low, high in (self.support, self.limits))
         return attrs.evolve(self, moments=self.moments.scaled(b), support=support, limits=limits, bias=b * self.bias)
-
-
-@attrs.frozen
-class Exhibit:
-    """A table that explains a result. It is printed, written as CSV and drawn as `kind` says.
-
-    The first column names the rows or is the x axis, the second holds the values, and a column
-    named "error" holds their standard errors. A ranking is given in order.
-    """
-
-    title: str
-    kind: Literal["table", "ranking", "histogram", "curve"]
-    columns: Mapping[str, Sequence[Any]]
 
 
 @attrs.frozen

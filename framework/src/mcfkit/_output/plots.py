@@ -43,7 +43,7 @@ def draw_run(
     def exhibit(shown: Exhibit) -> Panel:
         return lambda axes: _exhibit(axes, shown)
 
-    drawn = [exhibit(shown) for shown in exhibits if shown.kind != "table"]
+    drawn = [exhibit(shown) for shown in exhibits if shown.kind not in ("table", "map", "tornado")]
     for ranking in (shown for shown in exhibits if shown.kind == "ranking"):
         name, values = list(ranking.columns.items())[1]
         if len(values) > _BARS:  # the bars show only the top, so a curve shows the rest
