@@ -2,10 +2,11 @@
 
 from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, Cuts, Graph, pack, unpack
 from mcfkit.capabilities._counting import Tree, Union
-from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Score, Simulation, Supplement
+from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Supplement
 from mcfkit.capabilities._histogram import Histogram
 from mcfkit.capabilities._laws import BySize, Independent, Law
 from mcfkit.capabilities._lookup import lack, require
+from mcfkit.capabilities._score import Score
 from mcfkit.capabilities._sizes import size_counts, states_of_size
 
 __all__ = [

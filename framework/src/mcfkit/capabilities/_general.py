@@ -63,38 +63,6 @@ class ConditionalMean:
 
 
 @attrs.frozen
-class Score:
-    """A distance to an event: it occurs when the score of standard normal inputs is above 0.
-
-    Normal inputs reach both tails at any rarity, which uniforms near 1 cannot.
-    """
-
-    dimension: int
-    evaluate: Callable[[Floats], Floats]
-    cost: float = 100.0
-    complement: bool = True
-    """Whether the event's probability is one minus the quantity."""
-
-    @classmethod
-    def of(cls, system: BinarySystem) -> Score:
-        """The failure of a binary system of independent components.
-
-        A component fails if its input is above a threshold. The score is the margin of the critical
-        one, when the components are repaired from the soundest on.
-        """
-        from scipy.special import ndtri_exp
-
-        thresholds = -ndtri_exp(cast(Independent, system.law).log_q)
-
-        def evaluate(normals: Floats) -> Floats:
-            margins, rows = np.subtract(normals.T, thresholds, order="C"), np.arange(normals.shape[1])
-            orders = margins.argsort(axis=1).astype(np.int32)
-            return cast(Floats, margins[rows, orders[rows, system.critical_ranks(orders) - 1]])
-
-        return cls(len(thresholds), evaluate, 30.0 * len(thresholds))
-
-
-@attrs.frozen
 class ExactSolver:
     """The problem's own way to a certain answer."""
 

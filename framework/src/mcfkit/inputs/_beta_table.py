@@ -16,7 +16,9 @@ from mcfkit._contracts.kernel import kernel
 from mcfkit._contracts.protocols import Floats
 from mcfkit.inputs._families import BETA
 
-_SHIFT, _FIRST, _PIECES = 49, 8 * (1023 - 14), 8 * 28
+_SHIFT = 49
+_FIRST = 8 * (1023 - 14)
+_PIECES = 8 * 28
 """Piece k starts at the double whose bits are (_FIRST + k) << _SHIFT: the odds run from 2^-14 to 2^14."""
 
 
@@ -24,12 +26,19 @@ class BetaTable:
     def __init__(self, rows: NDArray[np.intp], a: Floats, b: Floats) -> None:
         from scipy.special import betaln, xlog1py, xlogy
 
-        self._rows, self._a, self._b = rows, a.ravel(), b.ravel()
+        self._rows = rows
+        self._a = a.ravel()
+        self._b = b.ravel()
+
         shapes, which = np.unique(np.hstack([a, b]), axis=0, return_inverse=True)
-        a, b, odds = shapes[:, :1], shapes[:, 1:], ((_FIRST + np.arange(_PIECES + 1)) << _SHIFT).view(np.float64)
+        a, b = np.hsplit(shapes, 2)
+        odds = ((_FIRST + np.arange(_PIECES + 1)) << _SHIFT).view(np.float64)
         x = BETA.quantile(odds / (1 + odds), a, b)
         slope = np.exp(betaln(a, b) - xlogy(a - 1, x) - xlog1py(b - 1, -x)) / (1 + odds) ** 2
-        rise, left, right = np.diff(x), slope[:, :-1] * np.diff(odds), slope[:, 1:] * np.diff(odds)
+
+        rise = np.diff(x)
+        left = slope[:, :-1] * np.diff(odds)
+        right = slope[:, 1:] * np.diff(odds)
         self._cubics = np.stack([left + right - 2 * rise, 3 * rise - 2 * left - right, left, x[:, :-1]], axis=2)
         self._which = which.ravel()
 
@@ -48,14 +57,17 @@ def _compiled() -> Callable[..., Any]:
 
 def _look_up(cubics: Floats, which: NDArray[np.intp], rows: NDArray[np.intp], uniforms: Floats, values: Floats) -> Any:
     """Writes the rows' quantiles, and gives the places that lie outside the table."""
-    n, far = uniforms.shape[1], [0][:0]
+    n = uniforms.shape[1]
+    far = [0][:0]
     bits = values.view(np.int64)
     for own in range(len(rows)):
-        row, table = rows[own], which[own]
+        row = rows[own]
+        table = which[own]
         for w in range(n):
             values[row, w] = uniforms[row, w] / (1 - uniforms[row, w])
         for w in range(n):
-            piece, t = np.uint64((bits[row, w] >> _SHIFT) - _FIRST), (bits[row, w] & (2**_SHIFT - 1)) * 0.5**_SHIFT
+            piece = np.uint64((bits[row, w] >> _SHIFT) - _FIRST)
+            t = (bits[row, w] & (2**_SHIFT - 1)) * 0.5**_SHIFT
             if piece < _PIECES:
                 curve = (cubics[table, piece, 0] * t + cubics[table, piece, 1]) * t + cubics[table, piece, 2]
                 values[row, w] = curve * t + cubics[table, piece, 3]

@@ -16,6 +16,8 @@ from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family
 
 _CELLS = 2**15
 """So many values are transformed at once: numpy's temporaries then stay in the cache."""
+_FAR = 4.0
+"""Beyond this normal score a uniform is so near 1 that it has too few digits."""
 
 
 @attrs.frozen
@@ -102,11 +104,18 @@ class Marginals:
 
     def standard_from_normals(self, normals: Floats) -> Floats:
         """Like `standard`, from standard normal inputs, which reach far into both tails."""
-        uniforms = np.minimum(NORMAL.cdf(normals), 1 - 2.0**-53)
-        values = self.standard(uniforms)
-        for family, rows, shapes in self._groups:  # near 1, a uniform has too few digits
-            row, column = np.nonzero(normals[rows] > 4)
-            tails = NORMAL.survival(normals[rows[row], column])
+        uniforms = np.empty(normals.shape)
+        values = np.empty(normals.shape)
+        for (family, rows, shapes), fill in zip(self._groups, self._fillers, strict=True):
+            scores = normals[rows]
+            if family.from_normal:
+                values[rows] = family.from_normal(scores, *shapes)
+                continue
+            uniforms[rows] = np.minimum(NORMAL.cdf(scores), 1 - 2.0**-53)
+            fill(uniforms, values)
+
+            row, column = np.nonzero(scores > _FAR)
+            tails = NORMAL.survival(scores[row, column])
             values[rows[row], column] = family.upper_quantile(tails, *(shape[row, 0] for shape in shapes))
         return values
 

@@ -22,6 +22,8 @@ class Family:
     survival: Function
     excess: Function
     """E[max(X - x, 0)], for x within the support."""
+    from_normal: Function | None = None
+    """The value that has a given normal score, where that takes no detour through its probability."""
 
 
 @functools.cache
@@ -53,7 +55,8 @@ def _triangular_quantile(u: Any, mode: Any) -> Any:
 
 
 def _triangular_cdf(x: Any, mode: Any) -> Any:
-    rising, falling = x * x / np.maximum(mode, 1e-300), (x * (2 - x) - mode) / np.maximum(1 - mode, 1e-300)
+    rising = x * x / np.maximum(mode, 1e-300)
+    falling = (x * (2 - x) - mode) / np.maximum(1 - mode, 1e-300)
     return np.where(x >= 1, 1.0, np.where(x < mode, rising, falling))
 
 
@@ -74,6 +77,7 @@ NORMAL = Family(
     lambda x: _special().ndtr(x),
     lambda x: _special().ndtr(-x),
     _normal_excess,
+    _same,
 )
 LOGNORMAL = Family(
     (0, math.inf),
@@ -82,6 +86,7 @@ LOGNORMAL = Family(
     lambda x, sigma: NORMAL.cdf(np.log(x) / sigma),
     lambda x, sigma: NORMAL.survival(np.log(x) / sigma),
     _lognormal_excess,
+    lambda z, sigma: np.exp(sigma * z),
 )
 EXPONENTIAL = Family(
     (0, math.inf),
@@ -115,5 +120,12 @@ BETA = Family(
     lambda x, a, b: _special().betainc(b, a, 1 - x),
     _beta_excess,
 )
-FAMILIES = {"uniform": UNIFORM, "normal": NORMAL, "lognormal": LOGNORMAL, "exponential": EXPONENTIAL}
-FAMILIES |= {"weibull": WEIBULL, "triangular": TRIANGULAR, "beta": BETA}
+FAMILIES = {
+    "uniform": UNIFORM,
+    "normal": NORMAL,
+    "lognormal": LOGNORMAL,
+    "exponential": EXPONENTIAL,
+    "weibull": WEIBULL,
+    "triangular": TRIANGULAR,
+    "beta": BETA,
+}

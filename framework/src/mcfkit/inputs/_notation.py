@@ -114,7 +114,8 @@ def _call(name: str, inside: str) -> Distribution:
     name = _ALIASES.get(name, name)
     if name not in _FORMS:
         raise unknown("family", name, _FORMS)
-    separator, mark = (";", ",") if ";" in inside and "," in inside else (";" if ";" in inside else ",", ".")
+    separator = ";" if ";" in inside else ","
+    mark = "," if separator == ";" and "," in inside else "."
     parts = [part.rpartition("=") for part in inside.split(separator)] if inside.strip() else []
     for parameters, build in _FORMS[name].items():
         if len(parts) == len(parameters):
