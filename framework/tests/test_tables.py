@@ -71,7 +71,7 @@ def test_thousands_and_decimal_marks(write, cells, numbers):
         ('source,p\n"a,0.9\nb,0.8\n', "line 2: a quotation mark is left open"),
         ("source,p\n,0.9\n", "line 2: source is empty"),
         ("source,p,P\na,1,1\n", "two columns are named p"),
-        ("origin,p\na,1\n", "no column is named source; the header has origin, p"),
+        ("origin,p\na,1\n", "no column is named source; the header is 'origin,p'; .* --columns .source=TITLE"),
         ("source,p\n", "no rows"),
         ("", "is empty"),
         ("PK\x03\x04junk", "not a workbook"),

@@ -1,6 +1,6 @@
 """Builds a problem from its options, and says what it read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 import attrs
@@ -8,18 +8,30 @@ import attrs
 from mcfkit._contracts.estimate import Findings
 from mcfkit._contracts.options import build
 from mcfkit._contracts.protocols import Problem
+from mcfkit.inputs._choices import Choices
+from mcfkit.inputs._reading import kept_with, recording
 
 
 def build_problem(cls: type[Problem], options: Mapping[str, Any]) -> Problem:
-    return build(cls, options)
+    return _recorded(lambda: build(cls, options))
 
 
 def varied(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     """The same problem with some options changed."""
-    return cast(Problem, attrs.evolve(cast(Any, problem), **changes))
+    return _recorded(lambda: attrs.evolve(cast(Any, problem), **changes))
 
 
 def what_was_read(problem: Problem) -> Findings:
     """A result's `model` as the details, with the warnings that the problem and its files call for."""
     counts = problem.summary() if hasattr(problem, "summary") else {}
-    return Findings(counts, warnings=problem.warnings())
+    files = kept_with(problem)
+    warnings = dict.fromkeys([*problem.warnings(), *files.warnings])
+    return Findings({**counts, **files.details}, warnings=list(warnings))
+
+
+def _recorded(make: Callable[[], Problem]) -> Problem:
+    """Any problem gets a record of its files, whether or not it knows of records."""
+    with recording(Choices()) as reading:
+        problem = make()
+    reading.keep_with(problem)
+    return problem

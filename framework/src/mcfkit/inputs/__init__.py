@@ -1,22 +1,51 @@
-"""Readers that every plugin shares: text, tables and distributions as people write them."""
+"""Readers that every plugin shares: text, tables, XML and distributions as people write them.
 
+What they read while a problem is built is recorded, and becomes the `model` of its results.
+"""
+
+import importlib as _importlib
 import typing as _typing
 
 from mcfkit.inputs._distributions import Distribution, Marginals
 from mcfkit.inputs._notation import distribution
-from mcfkit.inputs._text import read_bytes, read_text
+from mcfkit.inputs._reading import TableOptions, note_file
+from mcfkit.inputs._text import read_bytes, read_text, suffix_of
 
 if _typing.TYPE_CHECKING:
-    from mcfkit.inputs._table import Table, read_table
+    from mcfkit.inputs._foreign import refuse_foreign
+    from mcfkit.inputs._table import Table
+    from mcfkit.inputs._tables import make_table, read_table
+    from mcfkit.inputs._xml import Element, read_xml
 else:
+    _MODULES = {
+        "Element": "_xml",
+        "Table": "_table",
+        "make_table": "_tables",
+        "read_table": "_tables",
+        "read_xml": "_xml",
+        "refuse_foreign": "_foreign",
+    }
 
     def __getattr__(name: str) -> object:
-        """The table reader is imported on first use, since most commands read no table."""
-        if name not in ("Table", "read_table"):
+        """The readers of tables and XML are imported on first use, since most commands need neither."""
+        if name not in _MODULES:
             raise AttributeError(f"module 'mcfkit.inputs' has no attribute {name!r}")
-        from mcfkit.inputs import _table
-
-        return getattr(_table, name)
+        return getattr(_importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
-__all__ = ["Distribution", "Marginals", "Table", "distribution", "read_bytes", "read_table", "read_text"]
+__all__ = [
+    "Distribution",
+    "Element",
+    "Marginals",
+    "Table",
+    "TableOptions",
+    "distribution",
+    "make_table",
+    "note_file",
+    "read_bytes",
+    "read_table",
+    "read_text",
+    "read_xml",
+    "refuse_foreign",
+    "suffix_of",
+]

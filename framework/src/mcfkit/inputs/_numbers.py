@@ -7,6 +7,26 @@ _PLAIN = re.compile(r"[-+]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][-+]?\d{1,6})
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u202f\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
+_STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
+_MEASURE = re.compile(
+    r"('?[-+\u2212]?[\d.,' \u202f\u2019]{0,400}\d\.?(?:[eE][-+\u2212]?\d{1,6})?) *((?:[^\W\d]|[%‰/]).{0,40})?"
+)
+
+
+def split_measure(text: str) -> tuple[str, str]:
+    """The number and the unit of a cell such as "12 min". The unit is empty if there is none, or no number."""
+    found = _MEASURE.fullmatch(text)
+    return (found[1], found[2] or "") if found else (text, "")
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number in any of the usual notations."""
+    return bool(_PLAIN.fullmatch(text.replace(",", ".").rstrip("% ")) or _GROUPED.fullmatch(text))
+
+
+def starts_as_number(text: str) -> bool:
+    return bool(_STARTS_AS_NUMBER.match(text))
+
 
 def decimal_mark(text: str) -> str | None:
     """The mark that this cell shows to be the decimal one, if it shows any."""

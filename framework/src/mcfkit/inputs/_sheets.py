@@ -1,100 +1,118 @@
-"""The ways in which a file can be cut into rows of cells: one for each separator, or each worksheet."""
+"""The ways in which a text can be cut into rows of cells: one for each separator."""
 
 import csv
-import io
 import re
 import unicodedata
-import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
 from mcfkit._contracts.errors import InputError
-from mcfkit.inputs._text import LARGEST_FILE, decode, read_bytes
 
 Row = tuple[int, list[str]]
 """A row's number as an editor shows it, and its trimmed cells."""
 
-_MOST_CELLS = 50_000_000
+ERROR_CELLS = frozenset("#REF! #N/A #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC!".split())
+
+_SEPARATORS = "\t;,| "
+_MARKDOWN_RULE = re.compile(r"^\|?(?: *:?-{3,}:? *\|)+(?: *:?-{3,}:?)? *$", re.MULTILINE)
+
+
+@attrs.frozen
+class Shape:
+    """What trimming takes from a row."""
+
+    record: int
+    """Its number if a row of several lines counts as one, as it does in a spreadsheet."""
+    indents: Sequence[int]
 
 
 @attrs.frozen
 class Sheet:
     rows: Callable[[], Iterator[Row]]
     """The rows that are not empty."""
+    shapes: Callable[[], Mapping[int, Shape]] = dict
     separator: str | None = None
     unit: str = "line"
     lines: Callable[[], int] = int
     """A quick count of the lines that hold a letter or a digit."""
+    name: str | None = None
+    """A worksheet's name."""
+    merged: frozenset[tuple[int, int]] = frozenset()
+    """The (row number, place) of the empty cells that a merged cell to their left covers."""
+    faults: Mapping[tuple[int, int], str] = attrs.field(factory=dict)
+    """By (row number, place), why a cell has no value."""
+    hidden_rows: frozenset[int] = frozenset()
+    others: Sequence[str] = ()
+    """The workbook's other sheets that hold something."""
+    rivals: Sequence[str] = ()
+    """Those of them that could be the table too."""
 
 
-def sheets(path: Path) -> list[Sheet]:
-    data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _worksheets(data, path)
-    text = unicodedata.normalize("NFC", decode(data, path)).replace("\xa0", " ").replace("\u200b", "")
-    if "```" in text:  # a table pasted with its Markdown fence; the pattern alone is slow on a large file
+def is_comment(cells: Sequence[str], marks: str) -> bool:
+    return bool(marks and cells[0]) and cells[0][0] in marks and cells[0] not in ERROR_CELLS
+
+
+def delimited_sheets(text: str, path: Path, comments: str) -> list[Sheet]:
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "")
+    # Each pattern is slow on a large file, so a plain search goes first.
+    if "```" in text:
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
+    if "---" in text and "|" in text:
+        text = _MARKDOWN_RULE.sub("", text)
+    if '"' in text and any(mark in text for mark in comments):
+        text = re.sub(rf"^[{re.escape(comments)}].*", _without_open_quote, text, flags=re.MULTILINE)
+
     if stated := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        return [_delimited(text[stated.end() - 1 :], stated[1], path)]
-    return [_delimited(text, separator, path) for separator in "\t;,| "]
+        return [_Delimited(text[stated.end() - 1 :], stated[1], path).sheet()]
+    return [_Delimited(text, separator, path).sheet() for separator in _SEPARATORS]
 
 
-def _delimited(text: str, separator: str, path: Path) -> Sheet:
-    def rows() -> Iterator[Row]:
-        lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-        if separator == " ":
+def _without_open_quote(comment: re.Match[str]) -> str:
+    return comment[0].replace('"', "") if comment[0].count('"') % 2 else comment[0]
+
+
+@attrs.frozen
+class _Delimited:
+    text: str
+    separator: str
+    path: Path
+
+    def sheet(self) -> Sheet:
+        return Sheet(self._rows, self._shapes, self.separator, lines=self._count_lines)
+
+    def _rows(self) -> Iterator[Row]:
+        for number, cells in self._records(skip_spaces=True):
+            if any(trimmed := [cell.strip() for cell in cells]):
+                yield number, trimmed
+
+    def _shapes(self) -> dict[int, Shape]:
+        # Spaces before an opening quotation mark spoil the cutting that keeps them.
+        spaced = {} if self.separator == " " else dict(self._records(skip_spaces=False))
+        shapes = {}
+        for record, (number, cells) in enumerate(self._records(skip_spaces=True), 1):
+            kept = spaced.get(number, [])
+            whole = kept if len(kept) == len(cells) and not any('"' in cell[:9] for cell in kept) else cells
+            shapes[number] = Shape(record, [indent_of(cell) for cell in whole])
+        return shapes
+
+    def _records(self, skip_spaces: bool) -> Iterator[Row]:
+        lines = (match[0] for match in re.finditer(r".*\n|.+", self.text))
+        if self.separator == " ":
             lines = (line.replace("\t", " ").strip() for line in lines)
-        reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=skip_spaces)
+        start = 1
         try:
             for cells in reader:
-                if any(trimmed := [cell.strip() for cell in cells]):
-                    yield start, trimmed
+                yield start, cells
                 start = reader.line_num + 1
         except csv.Error:
-            raise InputError(f"{path}, line {start}: a cell is too long; is a quotation mark left open?") from None
+            raise InputError(f"{self.path}, line {start}: a cell is too long; is a quotation mark left open?") from None
 
-    return Sheet(rows, separator, lines=lambda: len(re.findall(r"^[^\w\n]*(?=\w)", text, re.MULTILINE)))
-
-
-def _worksheets(data: bytes, path: Path) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            _check_archive(data, path)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = [book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names]
-    except InputError:
-        raise
-    except BaseException as error:  # the reader is native code, whose panics are no Exception
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        raise InputError(f"{path} is not a workbook that can be read ({error})") from None
-
-    def sheet(grid: list[list[object]]) -> Sheet:
-        numbered = [(number, [_cell(value) for value in row]) for number, row in enumerate(grid, 1)]
-        return Sheet(lambda: (row for row in numbered if any(row[1])), unit="row")
-
-    return [sheet(grid) for grid in grids]  # type: ignore[arg-type]
+    def _count_lines(self) -> int:
+        return len(re.findall(r"^[^\w\n]*(?=\w)", self.text, re.MULTILINE))
 
 
-def _check_archive(data: bytes, path: Path) -> None:
-    """A small workbook can unpack to gigabytes, or span billions of cells with two."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
-        raise InputError(f"{path} unpacks to more than the limit of {LARGEST_FILE >> 20} MB")
-    for name in archive.namelist():
-        if "worksheets/" in name:
-            content = archive.read(name)
-            letters = max((len(found), found) for found in {b"A", *re.findall(rb' r="([A-Z]{1,3})\d', content)})[1]
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            if columns * max(map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"', content)), default=0) > _MOST_CELLS:
-                raise InputError(f"{path}: a worksheet spans more than the limit of {_MOST_CELLS:,} cells")
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return str(value).replace("\xa0", " ").strip()
+def indent_of(cell: str) -> int:
+    return len(cell) - len(cell.lstrip()) if cell.strip() else 0

@@ -3,10 +3,12 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
 from mcfkit._contracts.errors import InputError
+from mcfkit.inputs._reading import current
 
 LARGEST_FILE = 256 * 2**20
 
@@ -17,6 +19,16 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
+
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
+
+# Windows-1252 leaves five bytes undefined. Keeping them apart keeps the names of other code pages distinct.
+_WINDOWS = {byte: ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)) for byte in range(256)}
+
+
+def suffix_of(path: Path) -> str:
+    """The suffix that tells a file's format, in lower case: .csv for Links.CSV.gz."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def read_bytes(path: Path) -> bytes:
@@ -34,6 +46,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {str(getattr(error, 'strerror', None) or error).lower()}") from None
     if too_large or len(data) > LARGEST_FILE:
         raise InputError(f"{path} holds more than the limit of {LARGEST_FILE >> 20} MB")
+    current().files.setdefault(path, {})
     return data
 
 
@@ -41,7 +54,7 @@ def read_text(path: Path) -> str:
     """The file's text, with lines that end in \\n.
 
     A byte-order mark decides the encoding. Without one it is UTF-16 if every other byte is 0,
-    UTF-8 if that is valid, and otherwise Windows-1252.
+    UTF-8 if that is valid, and otherwise Windows-1252. A mixture of the last two gets a warning.
     """
     return decode(read_bytes(path), path)
 
@@ -56,12 +69,37 @@ def decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}, byte {error.start}: this is not valid {encoding}; save it as UTF-8") from None
-        text = codecs.charmap_decode(data, "strict", _WINDOWS)[0]
+        text = _decode_legacy(data, path)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
+    if encoding and encoding != "utf-8-sig":
+        current().files.setdefault(path, {})["encoding"] = encoding
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-# Windows-1252 leaves five bytes undefined. Keeping them apart keeps the names of other code pages distinct.
-_WINDOWS = {byte: ord(bytes([byte]).decode("cp1252", "ignore") or chr(byte)) for byte in range(256)}
+def _decode_legacy(data: bytes, path: Path) -> str:
+    """Windows-1252, but for the stretches that are valid UTF-8, as when two files were joined."""
+    reading = current()
+    if data.decode("utf-8", "ignore").isascii():
+        reading.files.setdefault(path, {})["encoding"] = "windows-1252"
+        return codecs.charmap_decode(data, "strict", _WINDOWS)[0]
+
+    legacy_starts: list[int] = []
+
+    def as_utf8(stretch: re.Match[bytes]) -> bytes:
+        try:
+            return stretch[0].decode().encode()
+        except UnicodeDecodeError:
+            if not legacy_starts:
+                legacy_starts.append(stretch.start())
+            return codecs.charmap_decode(stretch[0], "strict", _WINDOWS)[0].encode()
+
+    text = _BEYOND_ASCII.sub(as_utf8, data).decode()
+    line = data.count(b"\n", 0, legacy_starts[0]) + 1
+    reading.files.setdefault(path, {})["encoding"] = "utf-8 and windows-1252"
+    reading.warnings.append(
+        f"{path}, line {line}: the encoding is mixed; what is not UTF-8 is read as Windows-1252, "
+        "so check the names or save the file as UTF-8"
+    )
+    return text

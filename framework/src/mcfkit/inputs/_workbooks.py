@@ -1,0 +1,168 @@
+"""Workbooks, read as they look. calamine gives the values of every format; `_looks` adds what it leaves out."""
+
+import datetime
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from mcfkit._contracts.errors import InputError
+from mcfkit.inputs._looks import Looks, looks_of
+from mcfkit.inputs._sheets import Row, Shape, Sheet, indent_of
+from mcfkit.inputs._text import LARGEST_FILE
+
+_MOST_CELLS = 50_000_000
+_SPACES_PER_INDENT = 2
+
+Span = tuple[tuple[int, int], tuple[int, int]]
+"""The (row, column) of a merged range's first and last cell, counted from 0."""
+
+
+@attrs.frozen(eq=False)
+class Worksheet:
+    name: str
+    is_hidden: bool
+    values: list[list[Any]]
+    spans: list[Span]
+
+    def is_empty(self) -> bool:
+        return all(value == "" for row in self.values for value in row)
+
+    def sheet(self, looks: Looks) -> Sheet:
+        grid = [[_text(value) for value in row] for row in self.values]
+        for row, place in looks.percentages:
+            if row < len(grid) and place < len(grid[row]) and type(self.values[row][place]) in (int, float):
+                grid[row][place] = f"{Decimal(grid[row][place]).scaleb(2):f}%"
+
+        faults = {}
+        for (row, place), (shown, cause) in looks.faults.items():
+            grid.extend([] for _ in range(row + 1 - len(grid)))
+            grid[row].extend([""] * (place + 1 - len(grid[row])))
+            grid[row][place] = shown
+            faults[row + 1, place] = cause
+        width = max(map(len, grid), default=0)
+        for cells in grid:
+            cells.extend([""] * (width - len(cells)))
+        merged = self._merge(grid, faults)
+
+        def rows() -> Iterator[Row]:
+            return ((number, cells) for number, cells in enumerate(grid, 1) if any(cells))
+
+        return Sheet(
+            rows,
+            lambda: self._shapes(looks),
+            unit="row",
+            name=self.name,
+            merged=merged,
+            faults=faults,
+            hidden_rows=frozenset(row + 1 for row in looks.hidden_rows),
+        )
+
+    def _merge(self, grid: list[list[str]], faults: dict[tuple[int, int], str]) -> frozenset[tuple[int, int]]:
+        """Gives a merged cell's value to every row that it spans. Returns the cells that it covers to its right."""
+        covered: set[tuple[int, int]] = set()
+        for (top, left), (bottom, right) in self.spans:
+            if top >= len(grid) or left >= len(grid[top]):
+                continue
+            for row in range(top, min(bottom + 1, len(grid))):
+                if any(grid[row]):
+                    grid[row][left] = grid[top][left]
+                if (top + 1, left) in faults:
+                    faults[row + 1, left] = faults[top + 1, left]
+                for place in range(left + 1, min(right + 1, len(grid[row]))):
+                    grid[row][place] = ""
+                    covered.add((row + 1, place))
+        return frozenset(covered)
+
+    def _shapes(self, looks: Looks) -> dict[int, Shape]:
+        def indent(row: int, place: int, value: object) -> int:
+            spaces = indent_of(value) if isinstance(value, str) else 0
+            return spaces + _SPACES_PER_INDENT * looks.indents.get((row, place), 0)
+
+        return {
+            row + 1: Shape(row + 1, [indent(row, place, value) for place, value in enumerate(values)])
+            for row, values in enumerate(self.values)
+        }
+
+
+@attrs.frozen(eq=False)
+class Workbook:
+    path: Path
+    data: bytes
+    worksheets: list[Worksheet]
+
+    def as_it_looks(self, worksheet: Worksheet) -> Sheet:
+        looks = looks_of(self.data, worksheet.name, self.path)
+        worksheet = attrs.evolve(worksheet, spans=worksheet.spans or looks.spans)
+        _check_spans(worksheet, self.path)
+        return worksheet.sheet(looks)
+
+
+def open_workbook(data: bytes, path: Path) -> Workbook:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    worksheets = []
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data, path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for about in book.sheets_metadata:
+            if about.typ == SheetTypeEnum.WorkSheet:
+                sheet = book.get_sheet_by_name(about.name)
+                values = sheet.to_python(skip_empty_area=False)
+                is_hidden = about.visible != SheetVisibleEnum.Visible
+                worksheets.append(Worksheet(about.name, is_hidden, values, sheet.merged_cell_ranges or []))
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # the reader is native code, whose panics are no Exception
+        raise InputError(f"{path} is not a workbook that can be read ({error})") from None
+
+    for worksheet in worksheets:
+        _check_spans(worksheet, path)
+    return Workbook(path, data, worksheets)
+
+
+def _check_archive(data: bytes, path: Path) -> None:
+    """A small workbook can unpack to gigabytes, or span billions of cells with two."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = archive.namelist()
+    if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
+        raise InputError(f"{path} unpacks to more than the limit of {LARGEST_FILE >> 20} MB")
+    if not any(name == "content.xml" or "workbook" in name.lower() for name in names):
+        raise InputError(f"{path} is a ZIP archive and not a workbook; unpack it, and give the file that it holds")
+
+    for content in (archive.read(name) for name in names if "worksheets/" in name):
+        letters = max((len(found), found) for found in {b"A", *re.findall(rb' r="([A-Z]{1,3})\d', content)})[1]
+        columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+        rows = max(map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"', content)), default=0)
+        if columns * rows > _MOST_CELLS:
+            raise InputError(f"{path}: a worksheet spans more than the limit of {_MOST_CELLS:,} cells")
+
+
+def _check_spans(worksheet: Worksheet, path: Path) -> None:
+    """Merged ranges that do not overlap cover each cell at most once."""
+    height = len(worksheet.values)
+    width = max(map(len, worksheet.values), default=0)
+    covered = sum(
+        max(0, min(bottom + 1, height) - top) * max(0, min(right + 1, width) - left)
+        for (top, left), (bottom, right) in worksheet.spans
+    )
+    if covered > 2 * height * width:
+        raise InputError(f"{path}: the merged cells of the sheet {worksheet.name} overlap")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value).replace("\xa0", " ").replace("\u200b", "").strip()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    if isinstance(value, datetime.timedelta):  # shown as hours, such as 36:00:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
