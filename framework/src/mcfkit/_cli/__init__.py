@@ -54,7 +54,8 @@ def _application(arguments: list[str]) -> typer.Typer:
 
 def execute(arguments: Sequence[str]) -> int:
     """Runs a command line and gives its exit status."""
-    notices, log = Notices(), logging.getLogger("mcfkit")
+    notices = Notices()
+    log = logging.getLogger("mcfkit")
     log.addHandler(notices)
     log.setLevel(logging.INFO)
     try:

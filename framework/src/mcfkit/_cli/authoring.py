@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mcfkit._contracts.errors import InputError
-from mcfkit._output.text import printable
+from mcfkit._output.cells import printable
 
 
 def check(

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import attrs
 import typer
@@ -32,7 +32,9 @@ def described(cls: type, prefix: str = "") -> dict[str, Option]:
         suffix += "" if default is None or default is False else f" Default: {default}."
         return attrs.evolve(spec, help=prefix + spec.help + suffix)
 
-    return {name: complete(name, spec) for name, spec in options_of(cls).items()}
+    options = options_of(cls)
+    own_first = sorted(options, key=lambda name: cast(Any, attrs.fields_dict(cls)[name]).inherited)
+    return {name: complete(name, options[name]) for name in own_first}
 
 
 def plugin_options(kind: str, names: Sequence[str]) -> dict[str, Option]:

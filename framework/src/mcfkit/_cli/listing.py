@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from mcfkit._contracts.options import build
-from mcfkit._output.text import table_lines
+from mcfkit._output.tables import table_lines
 from mcfkit._plugins.registry import AUTO, Registry, installed, one_line
 
 

@@ -5,17 +5,17 @@ import inspect
 import json
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import mcfkit
+from mcfkit._cli.delivery import Delivery
 from mcfkit._cli.flags import command, described, given, plugin_options
-from mcfkit._cli.terminal import complain, progress_bar
+from mcfkit._cli.terminal import progress_bar
 from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.options import Option, flag, options_of
 from mcfkit._engine.request import Machinery
 from mcfkit._engine.stopping import Goal
-from mcfkit._output.text import table_lines
+from mcfkit._output.tables import table_lines
 from mcfkit._plugins.registry import installed
 from mcfkit._studies.ranges import parse_values
 from mcfkit._studies.sizing import Sizing
@@ -36,11 +36,6 @@ _PLAN = """Say how many replications crude simulation needs for an error.
 
 Example: mcf plan --abs-error 0.01 --confidence 0.99
 """
-_JSON = {"json": Option("Print JSON and nothing else.", bool)}
-_OUTPUT = _JSON | {
-    "csv": Option("Print CSV and nothing else.", bool),
-    "plot": Option("Also draw a picture: a .png, .svg or .pdf file.", Path),
-}
 
 
 def commands(arguments: Sequence[str]) -> dict[str, Callable[..., int]]:
@@ -57,8 +52,9 @@ def commands(arguments: Sequence[str]) -> dict[str, Callable[..., int]]:
     one_sampler = {"sampler": Option(f"One of {names('sampler')}. Default: random.")}
     common = plugin_options("estimator", estimators)
     common |= {"ci": Option(f"One of {names('interval')}. Default: the soundest for the run.")}
-    common |= described(Goal) | described(Machinery) | _OUTPUT
-    study = {name: spec for name, spec in common.items() if name != "checkpoint"}
+    common |= described(Goal) | described(Machinery) | described(Delivery)
+    common = {name: spec for name, spec in common.items() if name not in problem}  # a problem keeps its own flags
+    study = {name: spec for name, spec in common.items() if name not in ("checkpoint", "csv_table")}
 
     one = {"estimator": Option(f"One of auto, {names('estimator')}. Default: auto.")} | one_sampler
     several = {"estimator": Option("Estimators, with commas. Default: all that fit.", list)}
@@ -69,7 +65,7 @@ def commands(arguments: Sequence[str]) -> dict[str, Callable[..., int]]:
         "run": command(_run, problem | one | common, _RUN + about),
         "compare": command(_compare, problem | several | study, _COMPARE + about),
         "sweep": command(_sweep, problem | curve | study, _SWEEP + about),
-        "plan": command(_plan, described(Sizing) | _JSON, _PLAN),
+        "plan": command(_plan, described(Sizing) | {"json": described(Delivery)["json"]}, _PLAN),
     }
 
 
@@ -78,7 +74,8 @@ def _run(values: dict[str, Any]) -> int:
 
 
 def _compare(values: dict[str, Any]) -> int:
-    estimators, samplers = values.pop("estimator", None), values.pop("sampler", None) or "random"
+    estimators = values.pop("estimator", None)
+    samplers = values.pop("sampler", None) or "random"
     return _serve(values, lambda problem, **rest: mcfkit.compare(problem, estimators, samplers=samplers, **rest))
 
 
@@ -86,7 +83,8 @@ def _sweep(values: dict[str, Any]) -> int:
     name, equals, points = values.pop("vary", "").partition("=")
     if not equals:
         raise InputError("give --vary NAME=VALUES, such as --vary p=0:1:0.1")
-    name, estimators = name.strip().lstrip("-").replace("-", "_"), values.pop("estimator", None) or "auto"
+    name = name.strip().lstrip("-").replace("-", "_")
+    estimators = values.pop("estimator", None) or "auto"
     if name in values:
         raise InputError(f"{flag(name)} is both given and varied")
     if name in _problem_options(values):  # the problem may need the option to be built at all
@@ -101,32 +99,21 @@ def _problem_options(values: dict[str, Any]) -> dict[str, Option]:
 
 
 def _serve(values: dict[str, Any], compute: Callable[..., mcfkit.Result | mcfkit.Study]) -> int:
-    as_json, as_csv, plot = (values.pop(name, None) for name in _OUTPUT)
-    if as_json and as_csv:
-        raise InputError("--json and --csv exclude each other")
-    if plot:
-        from mcfkit._output.plots import check_path
-
-        check_path(plot)
     own = {name: values.pop(name) for name in _problem_options(values) if name in values}
+    delivery = Delivery(**{name: values.pop(name) for name in options_of(Delivery) if name in values})
+
     # Whatever a plugin prints must not mix with the result.
     with progress_bar() as progress, contextlib.redirect_stdout(sys.stderr):
         outcome = compute(mcfkit.problem(values.pop("problem"), **own), progress=progress, **values)
-    results = outcome.results if isinstance(outcome, mcfkit.Study) else [outcome]
-    if as_csv:
-        print(outcome.to_csv(), end="")
-        for warning in dict.fromkeys(warning for result in results for warning in result.warnings):
-            complain("warning", warning)
-    else:
-        print(json.dumps(outcome.to_dict(), indent=1, allow_nan=False) if as_json else outcome)
-    if plot:
-        outcome.plot(plot)
+    delivery.deliver(outcome)
+
     interrupted = outcome._interrupted if isinstance(outcome, mcfkit.Study) else outcome.stopped == "interrupt"
     return 130 if interrupted else 0
 
 
 def _plan(values: dict[str, Any]) -> int:
-    as_json, sizes = values.pop("json", False), mcfkit.plan(**values)
+    as_json = values.pop("json", False)
+    sizes = mcfkit.plan(**values)
     rows = [(rule, "needs --width" if n is None else f"{n:,}") for rule, n in sizes.items()]
     print(json.dumps(sizes) if as_json else "\n".join(table_lines(["rule", "replications"], rows)))
     return 0

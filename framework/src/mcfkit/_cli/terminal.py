@@ -1,13 +1,23 @@
-"""What goes to standard error: complaints, notices and the progress bar."""
+"""The standard streams: data on the one, and complaints, notices and the progress bar on the other."""
 
 import contextlib
+import io
 import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mcfkit._output.text import printable
+from mcfkit._output.cells import printable
+
+
+def print_data(text: str) -> None:
+    """Prints for a file or a program: in UTF-8, since a Windows code page lacks most scripts."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        if sys.platform == "win32" and not text.isascii():
+            text = "\ufeff" + text  # Excel takes a file without this mark to be in the code page
+    print(text, end="")
 
 
 def complain(kind: str, message: str) -> None:

@@ -1,1 +1,1 @@
-"""Results and studies, and their forms: text, JSON, CSV and pictures."""
+"""Results and studies, and their forms: text, JSON, CSV, pictures and a page."""

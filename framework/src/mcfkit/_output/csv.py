@@ -1,17 +1,20 @@
 """Results as CSV."""
 
 import csv
+import datetime
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from mcfkit._contracts.estimate import Exhibit
+from mcfkit._contracts.errors import InputError
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.wide import plain
-from mcfkit._output.text import printable
+from mcfkit._output.cells import Record, cell, printable
+from mcfkit._output.tables import RANKED, TABULAR
 
-_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
+_NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]?\d+)?|Infinity)")
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
@@ -25,6 +28,8 @@ def _cell(item: Any) -> Any:
         return str(item).lower()
     if isinstance(item, Decimal):
         return plain(item)
+    if isinstance(item, datetime.datetime):
+        return cell(item)
     if not isinstance(item, str):
         return item
     text = printable(item)
@@ -32,7 +37,7 @@ def _cell(item: Any) -> Any:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text) else text
 
 
-def flat(result: Mapping[str, Any]) -> dict[str, Any]:
+def flat(result: Record) -> dict[str, Any]:
     """A result's main fields as one row."""
     row = {key: result[key] for key in ("estimator", "sampler", "quantity")}
     for prefix, value in (("", result), ("complement_", result["complement"])):
@@ -42,9 +47,25 @@ def flat(result: Mapping[str, Any]) -> dict[str, Any]:
     return row | {key: result[key] for key in ("exact", "trusted", "stopped", "n", "seed", "seconds")}
 
 
-def result_csv(result: Mapping[str, Any], exhibits: Sequence[Exhibit]) -> str:
-    tables = sorted((e for e in exhibits if e.kind in ("ranking", "table")), key=lambda e: e.kind != "ranking")
-    if tables:
-        return csv_text(list(tables[0].columns), zip(*tables[0].columns.values(), strict=True))
+def result_csv(result: Record, exhibits: Sequence[Exhibit], table: str | None) -> str:
+    chosen = _main(exhibits) if table is None else _named(exhibits, table)
+    if chosen:
+        return csv_text(list(chosen.columns), zip(*chosen.columns.values(), strict=True))
     row = flat(result)
     return csv_text(list(row), [row.values()])
+
+
+def _main(exhibits: Sequence[Exhibit]) -> Exhibit | None:
+    """The first ranking, or else the first table."""
+    tables = (exhibit for exhibit in exhibits if exhibit.kind in TABULAR)
+    return min(tables, key=lambda exhibit: exhibit.kind not in RANKED, default=None)
+
+
+def _named(exhibits: Sequence[Exhibit], words: str) -> Exhibit:
+    """The exhibit with this title, or else the first whose title holds these words."""
+    wanted = words.casefold()
+    matching = [exhibit for exhibit in exhibits if wanted in exhibit.title.casefold()]
+    if not matching:
+        titles = "; ".join(dict.fromkeys(exhibit.title for exhibit in exhibits)) or "none"
+        raise InputError(f"no table's title holds {words!r}; this result has: {titles}")
+    return min(matching, key=lambda exhibit: (exhibit.title.casefold() != wanted, exhibit.kind not in TABULAR))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -12,8 +11,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mcfkit._contracts.estimate import Exhibit
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.wide import WIDE, Number, plain
+from mcfkit._output.run_view import RunView
 from mcfkit._output.text import result_text
 
 FORMAT = 1
@@ -59,31 +59,49 @@ class Result(Value):
     model: Mapping[str, Any] = attrs.field(factory=dict)
     _exhibits: Sequence[Exhibit] = attrs.field(default=(), eq=False)
     _history: Sequence[tuple[int, Value]] = attrs.field(default=(), eq=False)
+    _leads_with_complement: bool = attrs.field(default=False, eq=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         fields = attrs.asdict(self, filter=lambda field, _: not field.name.startswith("_"))
         return {"format": FORMAT} | {name: fields.pop(name) for name in ("problem", "estimator", "sampler")} | fields
 
-    def to_csv(self) -> str:
-        """What `--csv` prints: the main table of the details if there is one, else the answer as a row."""
+    def to_csv(self, table: str | None = None) -> str:
+        """What `--csv` prints: the main table if there is one, else the answer as a row.
+
+        `table` chooses another by words of its title, such as "cut sets".
+        """
         from mcfkit._output.csv import result_csv
 
-        return result_csv(self.to_dict(), self._exhibits)
+        return result_csv(self.to_dict(), self._exhibits, table)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the convergence and the details to a PNG, SVG or PDF file."""
         from mcfkit._output.plots import draw_run
 
-        draw_run(path, self.to_dict(), [(n, attrs.asdict(value)) for n, value in self._history], self._exhibits)
+        with localcontext(WIDE):
+            draw_run(path, self._view())
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Writes one HTML page that stands alone: the answer, its tables and plots, and how to repeat it."""
+        from mcfkit._output.page import write_run
+
+        with localcontext(WIDE):
+            write_run(path, self._view())
 
     def __repr__(self) -> str:
         with localcontext(WIDE):
-            return result_text(self.to_dict(), self._exhibits)
+            return result_text(self._view())
 
     def _repr_html_(self) -> str:
-        answer, _, rest = repr(self).partition("\n")
-        return f"<p><strong>{html.escape(answer)}</strong></p><pre>{html.escape(rest)}</pre>"
+        from mcfkit._output.page import run_page
+
+        with localcontext(WIDE):
+            return run_page(self._view()).in_notebook()
+
+    def _view(self) -> RunView:
+        history = [(n, attrs.asdict(value)) for n, value in self._history]
+        return RunView(self.to_dict(), self._exhibits, history, self._leads_with_complement)
 
 
 def jsonable(value: Any) -> Any:

@@ -1,69 +1,97 @@
 """A study as a table: text, CSV or HTML."""
 
-import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
+from mcfkit._output.cells import Record, cell, estimate_text, interval_text, level_text, number, printable, rounded
 from mcfkit._output.csv import csv_text, flat
-from mcfkit._output.text import cell, estimate_text, interval_text, printable, rounded, table_lines
+from mcfkit._output.model_text import model_lines
+from mcfkit._output.run_view import has_estimate
+from mcfkit._output.tables import Table, table_lines
 
-Record = Mapping[str, Any]
 _STANDINGS = ("error", "variance_reduction", "efficiency")
 
 
 def small_side(*results: Record) -> Callable[[Record], Record]:
     """Picks from a result the value worth showing: a probability's complement where that stays small."""
-    rare = all(r["complement"] and Decimal(str(r["complement"]["estimate"])) < Decimal("0.5") for r in results)
-    return lambda result: result["complement"] if rare else result
+    known = [result for result in results if has_estimate(result)] or results
+    rare = all(r["complement"] and number(r["complement"]["estimate"]) < Decimal("0.5") for r in known)
+    return lambda result: (rare and result["complement"]) or result
 
 
-def _columns(study: Record) -> dict[str, list[str]]:
+def study_table(study: Record) -> Table:
     rows = study["results"]
-    values = list(map(small_side(*rows), rows))
+    side = small_side(*rows)
+
     columns = {study["vary"]: [cell(row["value"]) for row in rows]} if study["vary"] else {}
     columns["estimator"] = [row["estimator"] for row in rows]
     if any(row["sampler"] != "random" for row in rows):
         columns["sampler"] = [row["sampler"] for row in rows]
-    columns[values[0]["quantity"]] = [estimate_text(value) for value in values]
-    columns[f"{rows[0]['ci']['level'] * 100:g}% interval"] = [
-        "exact" if row["exact"] else interval_text(value) + ("" if row["trusted"] else " untrusted")
-        for row, value in zip(rows, values, strict=True)
-    ]
+
+    columns[side(rows[0])["quantity"]] = [estimate_text(side(row)) if has_estimate(row) else "-" for row in rows]
+    columns[f"{level_text(rows[0])} interval"] = [_interval(row, side(row)) for row in rows]
+    if any(row["basis"] == "empirical" for row in rows):
+        columns["basis"] = [row["basis"] for row in rows]
+
     optional = {key.replace("_", " "): [None if row["exact"] else row.get(key) for row in rows] for key in _STANDINGS}
     optional["gain"] = [row["details"].get("gain") for row in rows]
     for title, items in optional.items():
         if any(item is not None for item in items):
             columns[title] = ["-" if item is None else rounded(item, digits=3) for item in items]
-    columns["replications"] = [
-        "-" if row["exact"] else f"{row['n']:,}" + " (time)" * (row["stopped"] == "time") for row in rows
-    ]
+
+    columns["replications"] = [_replications(row) for row in rows]
     columns["seconds"] = ["reused" if row["details"].get("reused") else f"{row['seconds']:.3f}" for row in rows]
-    return columns
+    return Table("Results", list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _remarks(study: Record) -> list[str]:
-    warnings = (f"{row['estimator']}: {warning}" for row in study["results"] for warning in row["warnings"])
-    return [f"seed {study['results'][0]['seed']}", *dict.fromkeys(warnings), *study["notes"]]
+def _interval(result: Record, value: Record) -> str:
+    if result["exact"]:
+        return "exact"
+    return interval_text(value) + ("" if result["trusted"] else " untrusted")
+
+
+def _replications(result: Record) -> str:
+    if result["exact"]:
+        return "-"
+    return f"{result['n']:,}" + (" (time)" if result["stopped"] == "time" else "")
+
+
+def study_warnings(study: Record) -> list[str]:
+    """Each warning once, with its estimator unless every run gave it."""
+    rows = study["results"]
+    warnings = []
+    for row in rows:
+        for warning in row["warnings"]:
+            is_common = len(rows) > 1 and all(warning in other["warnings"] for other in rows)
+            warnings.append(warning if is_common else f"{row['estimator']}: {warning}")
+    return list(dict.fromkeys(warnings))
+
+
+def study_model_lines(study: Record) -> list[str]:
+    """What was read, as far as it is the same in every run."""
+    first, *others = (model_lines(row["model"]) for row in study["results"])
+    return [line for line in first if all(line in lines for lines in others)]
 
 
 def as_text(study: Record) -> str:
-    columns = _columns(study)
-    table = table_lines(list(columns), list(zip(*columns.values(), strict=True)))
-    return "\n".join([*table, "", *map(printable, _remarks(study))])
+    table = study_table(study)
+    seed = f"seed {study['results'][0]['seed']}"
+    remarks = [seed, *study_model_lines(study), *study_warnings(study), *study["notes"]]
+    return "\n".join([*table_lines(table.header, table.rows), "", *map(printable, remarks)])
 
 
 def as_html(study: Record) -> str:
-    columns = _columns(study)
-    rows = [("th", list(columns)), *(("td", list(row)) for row in zip(*columns.values(), strict=True))]
-    body = "".join(f"<tr>{''.join(f'<{tag}>{html.escape(item)}</{tag}>' for item in row)}</tr>" for tag, row in rows)
-    return f"<table>{body}</table><p>{'<br>'.join(map(html.escape, _remarks(study)))}</p>"
+    from mcfkit._output.page import study_page
+
+    return study_page(study).in_notebook()
 
 
 def as_csv(study: Record) -> str:
     def row(result: Record) -> dict[str, Any]:
-        own = {key: result[key] for key in _STANDINGS if key in result} | {"gain": result["details"].get("gain")}
-        return ({study["vary"]: result["value"]} if study["vary"] else {}) | flat(result) | own
+        varied = {study["vary"]: result["value"]} if study["vary"] else {}
+        standings = {key: result[key] for key in _STANDINGS if key in result}
+        return varied | flat(result) | standings | {"gain": result["details"].get("gain")}
 
     rows = [row(result) for result in study["results"]]
     header = list(dict.fromkeys(key for item in rows for key in item if key != "gain" or item[key] is not None))
