@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from mcfkit.capabilities import Independent
 
 _DIGITS = np.arange(9)
-_DIGITS_COST, _SINGLE_COST = 0.9 * (_DIGITS // 4) + 0.5 * (_DIGITS % 4), 1.5
-"""The nanoseconds that so many digits of one word, and one single bit, take."""
+_DIGITS_COST = 0.9 * (_DIGITS // 4) + 0.5 * (_DIGITS % 4)
+"""The nanoseconds that so many digits of one word take."""
+_SINGLE_COST = 1.5
+"""The nanoseconds for one single bit."""
 
 
 class Recipes(NamedTuple):
@@ -35,8 +37,11 @@ class Recipes(NamedTuple):
 def recipes(law: Independent, longest: int) -> Recipes:
     changes = np.flatnonzero((np.diff(law.log_q) != 0) | (np.diff(law.log_p) != 0)) + 1
     end = np.union1d(changes, np.append(np.arange(longest, law.size, longest), law.size))
-    log_p, log_q = law.log_p[end - 1], law.log_q[end - 1]
-    rare, units = np.exp(np.minimum(log_p, log_q)), 2.0 ** _DIGITS[:, None]
+    log_p = law.log_p[end - 1]
+    log_q = law.log_q[end - 1]
+
+    rare = np.exp(np.minimum(log_p, log_q))
+    units = 2.0 ** _DIGITS[:, None]
     digits = (_DIGITS_COST[:, None] + 64 * _SINGLE_COST * (rare - np.floor(rare * units) / units)).argmin(axis=0)
     numerator = np.floor(rare * 2.0**digits)
     dense = numerator / 2.0**digits

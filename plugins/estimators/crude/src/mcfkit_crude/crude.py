@@ -3,9 +3,11 @@
 It needs only a simulation, so it fits every problem, and it is the baseline for the others. For a
 probability p its relative error is √((1 - p) / np): a poor choice once p is below about 1e-6.
 
-A binary system of independent components is simulated 64 replications to a machine word.
+A binary system of independent components is simulated 64 replications to a machine word, and
+its failures say what drives the answer (see explaining.py).
 """
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,8 +15,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Estimate, Estimator, Plan, Problem, Quantity, Setup, Stream, Tally
-from mcfkit.capabilities import BinarySystem, BooleanSystem, Independent, Observation, Simulation, lack, require
+from mcfkit import Estimate, Estimator, Plan, Problem, Quantity, Setup, Stream, Tally, check_time
+from mcfkit.capabilities import BinarySystem, BooleanSystem, Independent, Observation, Simulation, lack, pack, require
+from mcfkit.capabilities._importance import Components
 
 _CHUNK = 160_000
 """So many uniforms are simulated at once, which stay in the processor's cache."""
@@ -33,56 +36,90 @@ class Crude(Estimator):
     def suitability(self, problem: Problem) -> float:
         return 0.8
 
+    def explains(self, problem: Problem) -> bool:
+        return _is_monotone(problem) or not lack(problem, BooleanSystem)
+
     def plan(self, problem: Problem, setup: Setup) -> Plan:
-        if setup.independent and problem.quantity.complement and not lack(problem, BinarySystem):
-            system = require(problem, BinarySystem).reduced()
+        if self.explains(problem) and (setup.independent or setup.explain):
+            system: BinarySystem | BooleanSystem
+            if not _is_monotone(problem):
+                system = require(problem, BooleanSystem)
+            elif setup.explain:  # a reduction would merge the user's components
+                system = require(problem, BinarySystem)
+            else:
+                system = require(problem, BinarySystem).reduced()
             if isinstance(system.law, Independent):
-                return _on_words(system, system.law, problem.quantity)
-        if setup.independent and not lack(problem, BooleanSystem):
-            logic = require(problem, BooleanSystem)
-            return _on_words(logic, logic.law, problem.quantity)
+                return (_explained if setup.explain else _on_words)(problem, system, system.law, setup)
         return _on_uniforms(problem, setup)
 
 
-def _on_words(system: BinarySystem | BooleanSystem, law: Independent, quantity: Quantity) -> Plan:
-    from mcfkit_crude import bits, lanes
+def _is_monotone(problem: Problem) -> bool:
+    return bool(problem.quantity.complement) and not lack(problem, BinarySystem)
 
-    # Rows stay in the cache, or within 64 MB; an odd multiple of 32 words keeps them off each other's lines.
-    words = min(32 * (min(max(2**11 // law.size, 2), 32) | 1), max(2**23 // law.size, 1))
-    recipes = bits.recipes(law, longest=max(2**11 // words, 1))  # so that single bits land in the nearest cache
+
+def _on_words(problem: Problem, system: BinarySystem | BooleanSystem, law: Independent, setup: Setup) -> Plan:
+    from mcfkit_crude.states import Drawer, count_set
+
+    drawer = Drawer(law)
 
     def simulate(stream: Stream, n: int) -> Tally:
-        generators, room, works = lanes.seeded(stream.generator), lanes.aligned(law.size * words), []
-        widths = [min(words, -(-(n - done) // 64)) for done in range(0, n, 64 * words)]
-        for width, singles in zip(widths, stream.generator.poisson(np.outer(widths, 64 * recipes.rate)), strict=True):
-            lanes.fill_bits(generators, recipes, singles, room, width)
-            works.append(system.works(room[: law.size * width].reshape(law.size, width)))
-        outcomes = np.concatenate(works)
-        outcomes[-1] <<= np.uint64(-n % 64)  # drops the replications beyond n
-        return Tally(n, sums={"hits": np.array(int(np.bitwise_count(outcomes).sum()))})
+        works = [system.works(states) for states in drawer.chunks(stream.generator, n)]
+        return Tally(n, sums={"hits": np.array(count_set(works, n))})
 
-    cost = system.cost + bits.cost(recipes)
-    return Plan(simulate, lambda tally: _conclude(tally, quantity), cost=cost, batch=64 * words)
+    conclude = functools.partial(_conclude, problem.quantity)
+    return Plan(simulate, conclude, cost=system.cost + drawer.cost, batch=64 * drawer.words)
+
+
+def _explained(problem: Problem, system: BinarySystem | BooleanSystem, law: Independent, setup: Setup) -> Plan:
+    from mcfkit_crude.explaining import Explainer
+    from mcfkit_crude.states import Drawer, count_set
+
+    drawer = Drawer(law)
+    explainer = Explainer(system, law, Components.of(problem, law.size), setup, _is_monotone(problem))
+
+    def simulate(stream: Stream, n: int) -> Tally:
+        if setup.independent:
+            chunks = drawer.chunks(stream.generator, n)
+        else:
+            chunks = iter([pack(stream.uniforms(law.size, n) >= np.exp(law.log_q)[:, None])])
+        works, sums = explainer.examine(chunks, stream.start, n)
+        return Tally(n, sums=sums | {"hits": np.array(count_set(works, n))})
+
+    return Plan(
+        simulate,
+        functools.partial(_conclude, problem.quantity),
+        cost=system.cost + explainer.cost + (drawer.cost if setup.independent else law.size),
+        dimension=None if setup.independent else law.size,
+        describe=explainer.describe,
+        batch=64 * drawer.words if setup.independent else 256,
+    )
 
 
 def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
     from mcfkit_crude import lanes, moments
 
-    simulation, quantity = require(problem, Simulation), problem.quantity
+    simulation = require(problem, Simulation)
     observation = None if lack(problem, Observation) else require(problem, Observation)
+    quantity = problem.quantity
     dimension = simulation.dimension
     chunk = 64 * max(_CHUNK // max(dimension, 1) // 64 | 1, 3)
 
     def chunks(stream: Stream, n: int) -> Iterator[NDArray[np.float64]]:
         if setup.independent:
-            generators, room = lanes.seeded(stream.generator), lanes.aligned(dimension * chunk + 4 * lanes.LANES)
+            generators = lanes.seeded(stream.generator)
+            room = lanes.aligned(dimension * chunk + 4 * lanes.LANES)
             return (lanes.uniforms(generators, room, dimension, min(chunk, n - done)) for done in range(0, n, chunk))
         points = stream.uniforms(dimension, n)
         return (np.ascontiguousarray(points[:, done : done + chunk]) for done in range(0, n, chunk))
 
     def simulate(stream: Stream, n: int) -> Tally:
         sums: dict[str, NDArray[Any]] = {}
-        values = (observation.observe(u, sums) if observation else simulation.evaluate(u) for u in chunks(stream, n))
+
+        def evaluate(uniforms: NDArray[np.float64]) -> NDArray[Any]:
+            check_time()
+            return observation.observe(uniforms, sums) if observation else simulation.evaluate(uniforms)
+
+        values = map(evaluate, chunks(stream, n))
         if quantity.total is None:
             return Tally(n, {"value": moments.gathered(values)}, sums)
         hits = sum(map(np.count_nonzero, values))
@@ -90,7 +127,7 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
 
     return Plan(
         simulate,
-        lambda tally: _conclude(tally, quantity),
+        functools.partial(_conclude, quantity),
         cost=(observation or simulation).cost + 0.4 * dimension,
         dimension=None if setup.independent else dimension,
         describe=observation.describe if observation else None,
@@ -98,7 +135,7 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
     )
 
 
-def _conclude(tally: Tally, quantity: Quantity) -> Estimate:
+def _conclude(quantity: Quantity, tally: Tally) -> Estimate:
     if quantity.total is None:
         return Estimate(tally.moments["value"], quantity.support)
     hits = int(tally.sums["hits"])

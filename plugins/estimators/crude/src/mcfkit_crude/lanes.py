@@ -46,7 +46,8 @@ def _store(state: Words, lane: int, words: Lane) -> None:
 @kernel
 def _next(words: Lane) -> tuple[np.uint64, Lane]:
     a, b, c, count = words
-    word, turned = a + b + count, (c << np.uint64(24)) | (c >> np.uint64(40))
+    word = a + b + count
+    turned = (c << np.uint64(24)) | (c >> np.uint64(40))
     return word, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), turned + word, count + np.uint64(1))
 
 
@@ -83,7 +84,8 @@ def _fill_dyadic(state: Words, part: Words, digits: np.uint64, count: int, flip:
         part[lane] = flip
     for _ in range(count // 4):
         for lane in range(len(part)):
-            words, x = _load(state, lane), part[lane]
+            words = _load(state, lane)
+            x = part[lane]
             for step in range(4):
                 word, words = _next(words)
                 x = _mix(x, word, digits >> np.uint64(step))
@@ -102,12 +104,18 @@ def _fill_dyadic(state: Words, part: Words, digits: np.uint64, count: int, flip:
 def fill_bits(state: Words, recipes: Recipes, singles: NDArray[np.int64], bits: Words, width: int) -> None:
     """Fills `width` words for each component in turn, with bits that are set where it works."""
     places = np.empty(4 * LANES)
-    begin, used = 0, len(places)
+    used = len(places)
+    begin = 0
     for run, flip in enumerate(recipes.flip):
-        span, begin = bits[begin * width : recipes.end[run] * width], recipes.end[run]
-        digits, length, left = np.uint64(recipes.numerator[run]) ^ flip, 64.0 * len(span), singles[run]
+        span = bits[begin * width : recipes.end[run] * width]
+        begin = recipes.end[run]
+
+        digits = np.uint64(recipes.numerator[run]) ^ flip
         for start in range(0, len(span), LANES):
             _fill_dyadic(state, span[start : start + LANES], digits, recipes.digits[run], flip)
+
+        length = 64.0 * len(span)
+        left = singles[run]
         while left:
             if used == len(places):
                 _fill_uniforms(state, places, used)
@@ -115,6 +123,8 @@ def fill_bits(state: Words, recipes: Recipes, singles: NDArray[np.int64], bits: 
             taken = places[used : used + left]
             for place in taken:
                 bit = np.uint64(np.int64(place * length))
-                word, mask = bit >> np.uint64(6), np.uint64(1) << (bit & np.uint64(63))
+                word = bit >> np.uint64(6)
+                mask = np.uint64(1) << (bit & np.uint64(63))
                 span[word] = (span[word] & ~mask) | (mask & ~flip)
-            used, left = used + len(taken), left - len(taken)
+            used += len(taken)
+            left -= len(taken)

@@ -19,15 +19,19 @@ def gathered(chunks: Iterable[Floats]) -> Moments:
     """The first chunk gives a centre and a unit, so that the others' sums of powers keep their digits."""
     rest = iter(chunks)
     first = Moments.of(next(rest))
-    centre, unit = float(first.mean), float(first.greatest - first.least)
+    centre = float(first.mean)
+    unit = float(first.greatest - first.least)
     if not 1e-150 < unit < 1e150:
         return functools.reduce(Moments.merge, map(Moments.of, rest), first)
-    lanes, n = np.repeat([[0.0], [0.0], [0.0], [np.inf], [-np.inf]], _LANES, axis=1), 0
+
+    lanes = np.repeat([[0.0], [0.0], [0.0], [np.inf], [-np.inf]], _LANES, axis=1)
+    n = 0
     for values in rest:
         _add(np.ascontiguousarray(values, np.float64), centre, 1 / unit, lanes)
         n += len(values)
     if not n:
         return first
+
     total, squares, cubes = lanes[:3].sum(axis=1).tolist()
     if not math.isfinite(cubes):
         raise InputError("the model gave a value that is infinite or not a number")
@@ -43,7 +47,9 @@ def _add(values: Floats, centre: float, scale: float, lanes: Floats) -> None:
     for start in range(0, len(values), _LANES):
         part = values[start : start + _LANES]
         for lane in range(len(part)):
-            x, low, high = part[lane], sums[lane + 3 * _LANES], sums[lane + 4 * _LANES]
+            x = part[lane]
+            low = sums[lane + 3 * _LANES]
+            high = sums[lane + 4 * _LANES]
             gap = (x - centre) * scale
             sums[lane] += gap
             sums[lane + _LANES] += gap * gap
