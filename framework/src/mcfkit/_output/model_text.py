@@ -10,7 +10,10 @@ _LONGEST_TITLE = 40
 
 def model_lines(model: Mapping[str, Any]) -> list[str]:
     counts = ", ".join(_counted(name, count) for name, count in model.items() if type(count) is int)
-    files = "; ".join(map(_how_read, model.get("files", ())))
+    remarks: dict[str, list[str]] = {}
+    for file in model.get("files", ()):
+        remarks.setdefault(file["path"], []).extend(_remarks(file))
+    files = ", ".join(_with_remarks(path, list(dict.fromkeys(said))) for path, said in remarks.items())
     lines = [f"{counts} from {files}" if counts and files else counts or (files and f"read: {files}")]
     if model.get("unused"):
         lines.append(f"not used: {_listed(model['unused'])}")
@@ -24,8 +27,12 @@ def _counted(name: str, count: int) -> str:
     return f"{count:,} {words}"
 
 
-def _how_read(file: Mapping[str, Any]) -> str:
-    """A file's name, with whatever its reader could not take for granted."""
+def _with_remarks(path: str, remarks: Sequence[str]) -> str:
+    return PurePath(path).name + (f" ({', '.join(remarks)})" if remarks else "")
+
+
+def _remarks(file: Mapping[str, Any]) -> list[str]:
+    """Whatever a reader could not take for granted."""
     remarks = []
     if file.get("format") not in (None, "table", "workbook"):
         remarks.append(file["format"])
@@ -38,9 +45,12 @@ def _how_read(file: Mapping[str, Any]) -> str:
         if not isinstance(title, str):
             continue
         unit = file.get("units", {}).get(column, "")
-        if title.casefold() != column.casefold() or unit:
-            remarks.append(f"{column} = {_short(title)}" + ("" if unit in title else f" in {unit}"))
-    return PurePath(file["path"]).name + (f" ({', '.join(remarks)})" if remarks else "")
+        in_unit = f" in {unit}" if unit and not title.rstrip(")] ").endswith(unit) else ""
+        if title.casefold() != column.casefold():
+            remarks.append(f"{column} = {_short(title)}{in_unit}")
+        elif in_unit:
+            remarks.append(column + in_unit)
+    return remarks
 
 
 def _listed(titles: Sequence[str]) -> str:

@@ -26,6 +26,8 @@ class Choice:
     """For --columns, what the title holds, perhaps with its unit."""
     scope: str = ""
     is_met: bool = False
+    alternative: "Choice | None" = None
+    """Another way to understand the same words."""
     misses: list[str] = attrs.field(factory=list)
     """What the tables that it was tried on have in its place."""
 
@@ -49,7 +51,14 @@ class Choices:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Choices":
-        ignored = [Choice("--ignore-columns", title) for title in _listed(options.get("ignore_columns"))]
+        ignored = []
+        for entry in _listed(options.get("ignore_columns")):
+            ignored.append(whole := Choice("--ignore-columns", entry))
+            if ":" in entry:  # it is a scope and a title, or a title with a colon
+                scope, _, title = entry.partition(":")
+                whole.alternative = Choice("--ignore-columns", title.strip(), scope=scope.strip(), alternative=whole)
+                ignored.append(whole.alternative)
+
         sheets = []
         for entry in _listed(options.get("sheet")):
             scope, _, name = entry.rpartition(":")  # no sheet's name holds a colon
@@ -61,10 +70,11 @@ class Choices:
             fitting = [choice for choice in choices if choice.applies_to(path, role)]
             return sorted(fitting, key=lambda choice: not choice.scope)
 
-        return Choices(applying(self.columns), self.ignored, applying(self.sheets))
+        return Choices(applying(self.columns), applying(self.ignored), applying(self.sheets))
 
     def unmet(self) -> list[Choice]:
-        return [choice for choice in (*self.sheets, *self.columns, *self.ignored) if not choice.is_met]
+        choices = (*self.sheets, *self.columns, *self.ignored)
+        return [choice for choice in choices if not (choice.is_met or (choice.alternative or choice).is_met)]
 
 
 def _listed(given: Any) -> list[str]:

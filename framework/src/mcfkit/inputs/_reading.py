@@ -49,7 +49,7 @@ class Reading:
         for path, facts in self.files.items():
             closed = [table._close() for table in self.tables if table.path == path] or [Findings()]
             for part in closed:
-                unused = [*part.details.get("unused", ()), *facts.get("unused", ())]
+                unused = [*part.details.get("unused", ()), *(facts.get("unused", ()) if part is closed[-1] else ())]
                 accounts.append({"path": str(path), **part.details, **facts, "unused": unused})
                 warnings += part.warnings
 

@@ -37,6 +37,8 @@ class _Account:
     numeric: set[int] = attrs.field(factory=set)
     minded: set[int] = attrs.field(factory=set)
     """The columns whose titles the reader has looked at, so that their units are its business."""
+    assumed: dict[str, str] = attrs.field(factory=dict)
+    """The units of the columns whose titles give none."""
     marks: dict[int, str | None] = attrs.field(factory=dict)
 
 
@@ -229,10 +231,11 @@ class Table:
         """Adds a warning to the result, after the file's name and the row's place."""
         self._account.warnings.append(f"{self.path}: {text}" if row is None else str(self.error(row, text)))
 
-    def warn_unused(self, pattern: str | re.Pattern[str], why: str) -> None:
-        """Warns of the unused columns in whose titles this regular expression is found, in any letter case."""
+    def warn_unused(self, pattern: str | re.Pattern[str], why: str, among: Iterable[int] | None = None) -> None:
+        """Warns of the unused columns, or of those `among` them, in whose titles this regular expression is found."""
         expression = re.compile(pattern if isinstance(pattern, str) else pattern.pattern, re.IGNORECASE)
-        titles = [self._title(place) for place in self.unused() if expression.search(self.header[place][:200])]
+        places = self.unused() if among is None else among
+        titles = [self._title(place) for place in places if expression.search(self.header[place][:200])]
         if titles:
             subject = f"{', '.join(map(repr, titles))} {'is' if len(titles) == 1 else 'are'}"
             self.warn(f'{subject} not used; {why} (--ignore-columns "{",".join(titles)}" ends this warning)')
@@ -277,6 +280,8 @@ class Table:
                 continue
             number, unit = (cell, "") if units is None else split_measure(cell)
             factor = factor_of(unit, units or {}) if unit else usual
+            if units and not unit and "%" not in units and isinstance(column, str):
+                self._account.assumed.setdefault(column, next((name for name in units if units[name] == 1), ""))
             if factor is None:
                 raise self.error(row, f"{self._title(column)} is {cell[:60]!r}; {_unknown(unit, units or {})}")
             value = self.number(row, column, number + "%" * (unit == "%"))
@@ -327,6 +332,11 @@ class Table:
             number = self._kept[self.places[column]] + 1
             raise self.refusal(f'two columns are named {title}; choose by number, as in --columns "{column}={number}"')
 
+    def _succeed(self, earlier: Table) -> None:
+        """Keeps what was said of the table that this one was made from."""
+        self._account.facts = earlier._account.facts | self._account.facts
+        self._account.warnings[:0] = earlier._account.warnings
+
     def _repeats(self, other: Table) -> bool:
         sheets = {self._head.sheet.name, other._head.sheet.name} - {None}
         return (self.path, self._role) == (other.path, other._role) and len(sheets) < 2
@@ -357,9 +367,12 @@ class Table:
 
         ignored = [self._head.titles[place].shown or f"column {place + 1}" for place in sorted(self._head.ignored)]
         details = {
+            "role": self._role,
             "rows": len(self.rows),
             "columns": columns,
-            "units": {column: unit for column in self.places if (unit := self._unit(column))},
+            "units": {
+                column: unit for column in self.places if (unit := self._unit(column) or account.assumed.get(column))
+            },
             "unused": [*map(self._title, unused), *ignored],
         }
         return Findings(account.facts | details | account.facts, warnings=account.warnings)

@@ -79,6 +79,8 @@ def make_table(
     _settle(found, path, search)
     table = Table._of(path, found, Body(list(map(list, rows)), list(lines)), search.vocabulary, role)
     table.note(format=format)
+    for earlier in filter(table._repeats, current().tables):
+        table._succeed(earlier)
     current().add(table)
     return table
 
@@ -154,6 +156,8 @@ def _report_what_was_skipped(table: Table, header: Header, body: Body, marks: st
         table.warn(f"a second table starts in {unit} {body.second_table}, and is not read")
     if hidden := sorted(header.sheet.hidden_rows.intersection(body.lines)):
         table.warn(f"hidden rows are read like the others: {len(hidden):,} of them, the first being row {hidden[0]}")
+    if header.line is not None and header.end > header.line:
+        table.note(header_rows=2)
     if header.sheet.others:
         table.note(other_sheets=list(header.sheet.others))
     if rivals := ", ".join(header.sheet.rivals[:5]):

@@ -40,6 +40,8 @@ def unit_in(title: str) -> str | None:
 
 def factor_of(unit: str, units: Units) -> Decimal | None:
     """What `units` say of this unit, however it is spaced and capitalised."""
+    if unit in units:
+        return Decimal(str(units[unit]))
     plain = _plain_unit(unit)
     for spelling, factor in units.items():
         if _plain_unit(spelling) == plain:
@@ -48,11 +50,11 @@ def factor_of(unit: str, units: Units) -> Decimal | None:
     return Decimal(10) ** int(power[1]) if power and "%" in units else None
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=16384)
 def _plain_unit(unit: str) -> str:
     words = unicodedata.normalize("NFKC", unit).casefold().replace("_", " ").replace("\u2212", "-").strip(" ,:")
     words = re.sub(r"\bper\b", "/", words.removeprefix("in "))
-    return re.sub(r"[\s.]", "", words)
+    return re.sub(r"[\s.()]", "", words)
 
 
 def _letters(text: str) -> str:

@@ -18,8 +18,11 @@ _HEAD_ROWS = 1000
 def choose_worksheet(data: bytes, path: Path, search: Search, role: str) -> Sheet:
     book = open_workbook(data, path)
     filled = [worksheet for worksheet in book.worksheets if not worksheet.is_empty()]
-    named = _named(book.worksheets, path, search.choices.sheets, role)
-    candidates = list(named) or [worksheet for worksheet in filled if not worksheet.is_hidden]
+    taken = [table._head.sheet.name for table in current().tables if table.path == path and table._role != role]
+    named = _named(book.worksheets, path, search.choices.sheets, taken)
+    visible = [worksheet for worksheet in filled if not worksheet.is_hidden]
+    namesakes = [worksheet for worksheet in visible if _plain(worksheet.name) == role != "input"]
+    candidates = list(named) or namesakes or [sheet for sheet in visible if sheet.name not in taken] or visible
     if not candidates:
         hint = f" but for hidden sheets; choose one with --sheet: {_names(filled)}" if filled else ""
         raise InputError(f"{path} is empty{hint}")
@@ -40,9 +43,10 @@ def choose_worksheet(data: bytes, path: Path, search: Search, role: str) -> Shee
     return attrs.evolve(book.as_it_looks(best), others=others, rivals=rivals)
 
 
-def _named(worksheets: list[Worksheet], path: Path, choices: list[Choice], role: str) -> dict[Worksheet, list[Choice]]:
+def _named(
+    worksheets: list[Worksheet], path: Path, choices: list[Choice], taken: list[str | None]
+) -> dict[Worksheet, list[Choice]]:
     """The sheets that --sheet offers for this table. One that holds another of the problem's tables is not offered."""
-    taken = [table._head.sheet.name for table in current().tables if table.path == path and table._role != role]
     whole = ",".join(choice.value for choice in choices)  # a sheet's name may hold a comma
     named: dict[Worksheet, list[Choice]] = {}
     for choice in [choice for choice in choices if choice.scope] or choices:

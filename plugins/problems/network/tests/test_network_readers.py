@@ -105,4 +105,4 @@ def test_any_text_is_a_network_or_an_input_error(write, sample, start, length, n
     for damaged in (noise, text[: start % len(text)] + noise + text[start % len(text) + length :]):
         with contextlib.suppress(mcfkit.InputError):
             topology = read(write(name, damaged))
-            assert 0 <= topology.ends.min() <= topology.ends.max() < len(topology.ids)
+            assert 0 <= topology.links.ends.min() <= topology.links.ends.max() < len(topology.ids)

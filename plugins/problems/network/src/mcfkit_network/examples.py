@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from mcfkit import InputError
-from mcfkit_network.model import MOST_LINKS, Topology
+from mcfkit_network.model import MOST_LINKS
+from mcfkit_network.topology import Links, Topology
 
 NAMES = "lab, four-link, dodecahedron, grid:N or complete:N"
 
@@ -24,7 +25,7 @@ def builtin_network(name: str) -> Builtin:
     name = name.lower()
 
     def topology(ids: Sequence[Hashable], links: Iterable[Sequence[int]]) -> Topology:
-        return Topology(f"the example {name}", ids, np.array(list(links), np.int32))
+        return Topology(f"the example {name}", ids, Links.between(np.array(list(links), np.int32)))
 
     if name == "lab":
         links = [(1, 2), (1, 3), (2, 3), (2, 5), (3, 4), (4, 5), (4, 7), (5, 6), (6, 7)]

@@ -1,20 +1,80 @@
-"""Readers of networks: edge-list tables, GML, GraphML and networkx graphs."""
+"""Readers of networks. A file's format is told by its content, or else by its suffix."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 from mcfkit import InputError
-from mcfkit_network.model import Topology
-from mcfkit_network.readers.attributes import from_networkx
+from mcfkit.inputs import read_bytes, read_table, read_xml, refuse_foreign, suffix_of
+from mcfkit_network.readers import nodes, sndlib
+from mcfkit_network.readers.attributes import Graph, from_networkx
 from mcfkit_network.readers.edge_list import read_edge_list
 from mcfkit_network.readers.gml import read_gml
 from mcfkit_network.readers.graphml import read_graphml
+from mcfkit_network.readers.node_link import read_braced_edges, read_node_link
+from mcfkit_network.topology import Topology
+
+_HEAD = 64 * 1024
+_FOREIGN_XML = {
+    "gexf": "GEXF, a format that is not read; export it from Gephi as GraphML or GML",
+    "RDF": "RDF, such as a CIM grid model, which is not read; export its lines as a table of from bus and to bus",
+    "osm": "OpenStreetMap data, which is not read; export a graph of it as GraphML, as OSMnx does",
+    "kml": "KML, a format that is not read; export a table with the columns source and target",
+    "Workbook": "an Excel 2003 XML workbook, which is not read; save it as .xlsx",
+}
 
 
-def read(source: Any) -> Topology:
+def read(source: Any, by_length: bool = False, is_direction_given: bool = False) -> Topology:
+    """The network in a file or a networkx graph. Its links' lengths are read only if they will be used."""
     if not isinstance(source, Path):
         if not hasattr(source, "is_multigraph"):
             raise InputError(f"--input is a path or a networkx graph, not {type(source).__name__}")
-        return from_networkx(source)
-    suffix = Path(source.name.lower().removesuffix(".gz")).suffix
-    return {".gml": read_gml, ".graphml": read_graphml, ".xml": read_graphml}.get(suffix, read_edge_list)(source)
+        return from_networkx(source).topology(by_length)
+    graph = _graph_in(source)
+    return graph.topology(by_length) if graph else read_edge_list(source, by_length, is_direction_given)
+
+
+def with_nodes(topology: Topology, path: Path) -> Topology:
+    """The network with what a table of nodes, or the nodes of a graph file, add to it."""
+    if graph := _graph_in(path):
+        return nodes.with_nodes(topology, graph.node_table(), [node.id for node in graph.nodes])
+
+    table = read_table(path, nodes.KEY | nodes.COLUMNS, required=("node",), role="nodes", units=nodes.UNITS)
+    # pandas writes the ids that links refer to in a first column with no title.
+    has_index = not table.header[0] and not table.named("node") and 0 in table.unused()
+    if has_index and not any(name in topology.ids[:1000] for name in table.text("node")[:1000]):
+        table.places.setdefault("label", table.places["node"])
+        table.places["node"] = 0
+    return nodes.with_nodes(topology, table, table.ids("node"))
+
+
+def _graph_in(path: Path) -> Graph | None:
+    """None if the file is a table."""
+    head = read_bytes(path)[:_HEAD]
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return None
+    refuse_foreign(path)
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1").replace("\r", "\n")
+    suffix = suffix_of(path)
+
+    if re.match(r"<(\?xml|!|(\w+:)?(graphml|network)\b)", text) or (suffix in (".graphml", ".xml", ".gexf") and text):
+        return _xml_graph(path)
+    if re.match(r'\{\s*["}]|\[\s*[\[{]', text) or suffix == ".json":
+        return read_node_link(path)
+    if re.search(r"^ {0,20}graph\s{0,20}\[", text, re.MULTILINE) or suffix == ".gml":
+        return read_gml(path)
+    if text.startswith("?SNDlib") or re.search(r"^LINKS \( {0,20}$", text, re.MULTILINE):
+        return sndlib.read_native(path)
+    first = next((line for line in text.split("\n") if line.strip() and not line.startswith("#")), "")
+    return read_braced_edges(path) if re.search(r"[\s,;]\{('.*)?\}\s*$", first[:5000]) else None
+
+
+def _xml_graph(path: Path) -> Graph:
+    root = read_xml(path)
+    if structure := root.find("networkStructure"):
+        return sndlib.read_structure(root, structure)
+    if root.tag in _FOREIGN_XML:
+        raise InputError(f"{path} is {_FOREIGN_XML[root.tag]}")
+    if root.tag.lower() not in ("graphml", "graph"):
+        raise root.error(f"the root element is {root.tag}; a network in XML is GraphML or SNDlib's")
+    return read_graphml(root)

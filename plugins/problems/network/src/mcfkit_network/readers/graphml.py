@@ -1,88 +1,89 @@
-"""GraphML, read as a stream. Entities are refused, so a small file cannot expand or reach for another."""
+"""GraphML. Only elements of its own namespace count, for a drawing inside it may have a `node` too."""
 
-import contextlib
-import re
-from pathlib import Path
-from xml.parsers import expat
+from collections.abc import Iterator
 
 import attrs
 
-from mcfkit import InputError
-from mcfkit.inputs import read_bytes, read_text
-from mcfkit_network.model import Topology
-from mcfkit_network.readers.attributes import Link, Node, assemble
-
-_DEEPEST = 100
+from mcfkit.inputs import Element
+from mcfkit_network.readers.attributes import Graph, Link, Node
 
 
-def read_graphml(path: Path) -> Topology:
-    reader = _Reader(path, parser := expat.ParserCreate(namespace_separator=" "))
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
-    parser.CharacterDataHandler = reader.text.append
-    parser.EntityDeclHandler = lambda *_: reader.refuse("XML entities are not accepted")
-    try:
-        parser.Parse(_text(path), True)
-    except expat.ExpatError as error:
-        raise InputError(f"{path}, line {error.lineno}: {expat.ErrorString(error.code)}") from None
-    return assemble(str(path), reader.nodes, reader.links)
+def read_graphml(root: Element) -> Graph:
+    graphs = [root] if root.tag == "graph" else list(_parts(root, "graph"))
+    if len(graphs) != 1:
+        raise (graphs[1] if graphs else root).error(f"the file must hold one graph, and it holds {len(graphs)}")
+    reader = _Reader({key.require("id"): key for key in _parts(root, "key")})
+    reader.read(graphs[0])
 
-
-def _text(path: Path) -> str:
-    """An editor may save a file in another encoding than it declares, so a declared one is the last resort."""
-    data = read_bytes(path)
-    declared = re.match(rb"""\s*<\?xml[^>]{0,80}encoding=["']((?:iso|windows|cp|koi)[\w-]+)""", data, re.IGNORECASE)
-    for encoding in ("utf-8", declared[1].decode()) if declared else ():
-        with contextlib.suppress(LookupError, UnicodeDecodeError):
-            return data.decode(encoding).lstrip()
-    return read_text(path).lstrip()
+    # A node that only frames a nested graph, as a group does in yEd, is no part of the network.
+    frames = reader.frames - {end for link in reader.links for end in (link.source, link.target)}
+    nodes = [node for node in reader.nodes if node.id not in frames]
+    return Graph(root.path, "GraphML", nodes, reader.links, "directed" if _is_directed(graphs[0]) else "undirected")
 
 
 @attrs.define
 class _Reader:
-    path: Path
-    parser: expat.XMLParserType
+    keys: dict[str, Element]
     nodes: list[Node] = attrs.field(factory=list)
     links: list[Link] = attrs.field(factory=list)
-    text: list[str] = attrs.field(factory=list)
-    keys: dict[str, dict[str, str]] = attrs.field(factory=dict)
-    defaults: dict[str, str] = attrs.field(factory=dict)
-    graphs: int = 0
-    open: list[tuple[str, dict[str, str], dict[str, str]]] = attrs.field(factory=lambda: [("", {}, {})])
-    """The elements that have begun: tag, XML attributes and data."""
+    frames: set[str] = attrs.field(factory=set)
 
-    def refuse(self, cause: str) -> None:
-        raise InputError(f"{self.path}, line {self.parser.CurrentLineNumber}: {cause}")
+    def read(self, graph: Element) -> None:
+        defaults = {kind: self._defaults(kind) for kind in ("node", "edge")}
+        for part in _parts(graph, "node", "edge", "hyperedge", "locator"):
+            if part.tag not in defaults:
+                raise part.error("hyperedges and graphs in other files are not read")
+            data = defaults[part.tag] | self._data(part)
+            if part.tag == "node":
+                self.nodes.append(Node(part.line, part.require("id"), data))
+            else:
+                self.links.append(_link(part, data, _is_directed(graph)))
 
-    def start(self, name: str, given: dict[str, str]) -> None:
-        tag, place = name.rpartition(" ")[2], f"line {self.parser.CurrentLineNumber}"
-        data = dict(self.defaults) if tag == "edge" else {}
-        self.graphs += tag == "graph" and len(self.open) <= 2
-        if len(self.open) > _DEEPEST:
-            self.refuse(f"nested deeper than the limit of {_DEEPEST}")
-        if tag == "hyperedge" or self.graphs > 1:
-            self.refuse("the file must hold one graph, with no hyperedges")
-        for needed in {"node": ["id"], "key": ["id"], "edge": ["source", "target"]}.get(tag, []):
-            if needed not in given:
-                self.refuse(f"the {tag} has no {needed}")
-        if tag == "key":
-            self.keys[given["id"]] = given
-        elif tag == "node":
-            self.nodes.append(Node(place, given["id"], data))
-        elif tag == "edge":
-            usual = self.open[-1][1].get("edgedefault") == "directed"
-            one_way = given["directed"].lower() in ("true", "1") if "directed" in given else usual
-            self.links.append(Link(place, given["source"], given["target"], one_way, data))
-        elif tag in ("data", "default"):
-            self.text.clear()
-        self.open.append((tag, given, data))
+            for nested in _parts(part, "graph"):
+                self.frames.add(part.attributes.get("id", "") if part.tag == "node" else "")
+                self.read(nested)
 
-    def end(self, name: str) -> None:
-        (tag, given, _), (parent, about, data) = self.open.pop(), self.open[-1]
-        if tag == "data":
-            key = self.keys.get(given.get("key", ""), {})
-            # yEd keeps a node's label as the text of its drawing.
-            title = "label" if key.get("yfiles.type") == "nodegraphics" else key.get("attr.name", given.get("key", ""))
-            data[title] = "".join(self.text).strip()
-        elif tag == "default" and parent == "key" and about.get("for", "all") in ("edge", "all"):
-            self.defaults[about.get("attr.name", about["id"])] = "".join(self.text).strip()
+    def _defaults(self, kind: str) -> dict[str, str]:
+        keys = (key for key in self.keys.values() if key.attributes.get("for", "all") in (kind, "all"))
+        return {_title(key): default.text for key in keys for default in _parts(key, "default")}
+
+    def _data(self, owner: Element) -> dict[str, str]:
+        data = {}
+        for entry in _parts(owner, "data"):
+            key = self.keys.get(entry.attributes.get("key", ""))
+            if key is not None and key.attributes.get("yfiles.type", "").endswith("graphics"):
+                data |= _drawn(entry)
+            else:
+                text = "".join(part.text for part in entry.walk()) if entry.children else entry.text
+                data[entry.attributes.get("key", "") if key is None else _title(key)] = text
+        return data
+
+
+def _parts(parent: Element, *tags: str) -> Iterator[Element]:
+    return (child for child in parent.children if child.tag in tags and child.namespace in (parent.namespace, ""))
+
+
+def _is_directed(graph: Element) -> bool:
+    return graph.attributes.get("edgedefault", "").lower() == "directed"
+
+
+def _title(key: Element) -> str:
+    return key.attributes.get("attr.name", key.attributes["id"])
+
+
+def _link(edge: Element, data: dict[str, str], usual: bool) -> Link:
+    stated = edge.attributes.get("directed")
+    one_way = usual if stated is None else stated.lower() in ("true", "1")
+    named = {"id": edge.attributes["id"]} | data if "id" in edge.attributes else data
+    return Link(edge.line, edge.require("source"), edge.require("target"), one_way, named)
+
+
+def _drawn(graphics: Element) -> dict[str, str]:
+    """yEd keeps a label and a position in the drawing."""
+    found: dict[str, str] = {}
+    for part in graphics.walk():
+        if part.tag in ("NodeLabel", "EdgeLabel") and part.text:
+            found.setdefault("label", part.text)
+        elif part.tag == "Geometry":
+            found |= {f"drawing {axis}": part.attributes.get(axis, "") for axis in "xy"}
+    return found

@@ -1,0 +1,166 @@
+"""How links, nodes and groups fail: p, q, or MTBF or a failure rate with MTTR. The same in any table."""
+
+import math
+import re
+from decimal import Decimal
+
+import numpy as np
+
+from mcfkit.inputs import Table
+from mcfkit_network.model import logs
+from mcfkit_network.readers.units import HOURS, HOURS_A_YEAR, PER_KM_YEAR, PER_YEAR, SHARES_OF_TIME
+from mcfkit_network.topology import Failures
+
+COLUMNS = {
+    "p": ["reliability", "availability", "link reliability", "p up", "p work", "success probability", "uptime"],
+    "q": [
+        *("failure probability", "probability of failure", "unreliability", "unavailability"),
+        *("p fail", "p failure", "fail prob", "failure prob", "prob fail", "pf", "forced outage rate", "downtime"),
+    ],
+    "mtbf": ["mttf", "mean time between failures", "mean time to failure"],
+    "failure rate": [
+        *("outage rate", "fault rate", "failure frequency", "lambda", "λ"),
+        *("failures per year", "failures/year", "failures/yr", "outages per year"),
+    ],
+    "mttr": ["mean time to repair", "repair time", "mean repair time", "outage duration", "mean down time", "mdt"],
+}
+_PER_CENT = dict.fromkeys(["%", "percent", "pct"], Decimal("0.01"))
+UNITS = {
+    "p": _PER_CENT | SHARES_OF_TIME,
+    "q": _PER_CENT | {"ppm": Decimal("1e-6")} | SHARES_OF_TIME,
+    "mtbf": HOURS,
+    "failure rate": PER_YEAR | PER_KM_YEAR,
+    "mttr": HOURS,
+}
+
+_AGREEMENT = 0.01
+"""q and the repair data agree if they are this close, relatively."""
+_PER_LENGTH = re.compile(r"km|mile|mi(?![a-z])", re.IGNORECASE)
+_SUGGESTIVE = re.compile(
+    r"prob|reliab|avail|fail|outage|outrate|chance|mt[bt][fr]|repair|(up|down).?time|^fits?$", re.I
+)
+_LETTERED = re.compile(r"[pq][\W_\d]", re.IGNORECASE)
+_SHARE = re.compile(r"([01](?:\.0+)?)|0?[.,]\d+|[\d.,]+ ?%|[\d.,]+[eE]-\d+")
+_PHYSICAL = re.compile(
+    r"^[rxbgcyz]\d?$|^(br_)?[rxbgc](_|branch)|^[pq]_(nom|set|min|max)|(^|[\W_])(pu|mw|mvar?|kv|km)($|[\W_])"
+    r"|ohm|cost|ratio|^tap|length|^dist|^lat|^lon|load|delay|efficien|^v[m_ ]",
+    re.IGNORECASE,
+)
+
+Numbers = list[Decimal | None]
+
+
+def read_failures(table: Table, kilometres: Numbers | None = None) -> Failures:
+    """Each row's probability and repair time. A rate per kilometre needs the rows' lengths."""
+    _leave_what_is_something_else(table)
+    if not any(column in table for column in COLUMNS):
+        return Failures.unknown(len(table.rows))
+
+    p = table.probabilities("p")
+    if table.unit("p") in _PER_CENT and max(filter(None, p), default=1) <= Decimal("0.01"):
+        table.warn(f"{table.title('p')} is at most 1%; if it holds fractions, take the unit from its title")
+    given = list(zip(p, table.probabilities("q"), _hours_up(table, kilometres), _amounts(table, "mttr"), strict=True))
+
+    known: dict[tuple[Decimal | None, ...], tuple[float, float, float]] = {}
+    disagreements = []
+    for row, facts in enumerate(given):
+        if facts not in known:
+            stated = _stated(table, row, *facts[:2])
+            derived = _derived(table, row, *facts[2:], is_needed=math.isnan(stated[0]))
+            known[facts] = (*(derived if math.isnan(stated[0]) else stated), _hours(facts[3]))
+            if abs(stated[1] - derived[1]) > _AGREEMENT:
+                disagreements.append((row, math.exp(stated[1]), math.exp(derived[1])))
+    for row, q, by_repair in disagreements[:1]:
+        table.warn(f"q is {q:.3g}, which is used, but the repair data give {by_repair:.3g}", row)
+
+    columns = np.array([known[facts] for facts in given]).reshape(-1, 3)
+    return Failures(columns[:, :2].copy(), columns[:, 2].copy())
+
+
+def is_per_length(table: Table) -> bool:
+    return bool(_PER_LENGTH.search(table.unit("failure rate") or ""))
+
+
+def warn_of_unused_probabilities(table: Table) -> None:
+    """Of a column whose title suggests a probability; and, where there is no other, one whose values do."""
+    has_own = any(column in table for column in ("p", "q", "mtbf", "failure rate"))
+    suspects = []
+    for place in table.unused():
+        title = table.header[place]
+        shares = [_SHARE.fullmatch(row[place]) for row in table.rows[:1000] if row[place]]
+        has_shares = all(shares) and any(share and not share[1] for share in shares)
+        is_lettered = _LETTERED.match(title) or title.lower() in ("p", "q")
+        if _SUGGESTIVE.search(title) or (not _PHYSICAL.search(title) and (is_lettered or (has_shares and not has_own))):
+            suspects.append(table.title(place))
+    for title in suspects[:3]:
+        table.warn(
+            f'{title!r} looks like failure data and is not used; say what it holds, as in --columns "q={title}" '
+            "(or p, mtbf, failure rate, mttr), or leave it out with --ignore-columns"
+        )
+
+
+def _leave_what_is_something_else(table: Table) -> None:
+    if "q" in table and not table.named("q"):
+        title = table.title("q").lower()
+        is_power_flow = title == "pf" and any(other.lower() in ("qf", "pt") for other in table.header)
+        if is_power_flow or (title == "downtime" and not any("/" in cell or "%" in cell for cell in table.text("q"))):
+            table.leave("q")
+
+    if "mtbf" in table and "failure rate" in table:
+        both = any(all(cells) for cells in zip(table.text("mtbf"), table.text("failure rate"), strict=True))
+        if both:
+            table.leave("mtbf" if table.named("failure rate") else "failure rate")
+    for column in ("mtbf", "failure rate"):
+        if column in table and "mttr" not in table:
+            if table.named(column):
+                raise table.lacks("mttr", why=f"{column} needs the time to repair")
+            table.leave(column)
+
+
+def _amounts(table: Table, column: str) -> Numbers:
+    amounts = table.numbers(column)
+    for row, amount in enumerate(amounts):
+        if amount is not None and (amount < 0 or (amount == 0 and column == "mtbf")):
+            least = "more than 0" if column == "mtbf" else "0 or more"
+            raise table.error(row, f"{table.title(column)} is {table.text(column)[row]}; it must be {least}")
+    return amounts
+
+
+def _hours_up(table: Table, kilometres: Numbers | None) -> Numbers:
+    """Each row's MTBF, which is infinite at a failure rate of 0."""
+    hours = _amounts(table, "mtbf")
+    per_length = is_per_length(table)
+    for row, (rate, cell) in enumerate(zip(_amounts(table, "failure rate"), table.text("failure rate"), strict=True)):
+        if rate is None:
+            continue
+        if not cell[-1].isdigit() and bool(_PER_LENGTH.search(cell)) != per_length:
+            raise table.error(
+                row, f"{table.title('failure rate')} is {cell}; give a rate's unit of length in the title"
+            )
+        if per_length:
+            if kilometres is None or (length := kilometres[row]) is None:
+                raise table.error(row, f"{table.title('failure rate')} is a rate per length, and the length is missing")
+            rate *= length
+        hours[row] = HOURS_A_YEAR / rate if rate else Decimal("Infinity")
+    return hours
+
+
+def _stated(table: Table, row: int, p: Decimal | None, q: Decimal | None) -> tuple[float, float]:
+    if p is None or q is None:
+        return logs(p=p, q=q)
+    if abs(p + q - 1) > Decimal("1e-9"):
+        raise table.error(row, f"p is {p} and q is {q}, which do not add up to 1")
+    return logs(p=p) if p < q else logs(q=q)
+
+
+def _derived(table: Table, row: int, up: Decimal | None, down: Decimal | None, is_needed: bool) -> tuple[float, float]:
+    """q = MTTR / (MTBF + MTTR)."""
+    if up is not None and up.is_infinite():
+        return logs(q=Decimal(0))
+    if up is not None and down is None and is_needed:
+        raise table.error(row, f"{table.title('mttr')} is empty; a failure rate or an MTBF needs the time to repair")
+    return logs() if up is None or down is None else logs(q=down / (up + down))
+
+
+def _hours(amount: Decimal | None) -> float:
+    return float(amount) if amount else math.nan

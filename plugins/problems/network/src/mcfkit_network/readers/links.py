@@ -1,0 +1,110 @@
+"""What a table says of each link besides its ends, whether it holds a file's rows or a graph's attributes."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit.inputs import Table
+from mcfkit_network.model import MOST_LINKS, Indices
+from mcfkit_network.readers import failures
+from mcfkit_network.readers.units import KILOMETRES
+from mcfkit_network.topology import Links
+
+COLUMNS = {
+    **failures.COLUMNS,
+    "name": ["link name", "edge name", "line name", "branch name", "link", "line", "branch", "edge"],
+    "id": ["link id", "edge id", "line id", "branch id", "uid"],
+    "length": ["distance", "dist", "km", "len", "line length", "link length"],
+    "in service": ["is in service", "active", "is active", "enabled", "status", "br status", "online", "in use"],
+    "circuits": ["num parallel", "parallel", "parallel circuits", "number of circuits", "num circuits", "multiplicity"],
+}
+UNITS = {**failures.UNITS, "length": KILOMETRES}
+
+_IN = {*"1 1.0 true yes y on up active enabled online operational operating existing live ok".split(), "in service"}
+_OUT = {*"0 0.0 false no n off down inactive disabled offline retired decommissioned".split(), "out of service"}
+_STATES = r"status|state$|service$|active|enabled|disabled|switch|^(is.?)?(open|closed)|normally|construction|planned"
+_DIRECTIONS = r"direct(ed|ion)|one.?way|two.?way"
+_RISKS = r"srlg|srg|shared.?risk|risk.?group|^(duct|conduit)"
+
+
+def read_links(
+    table: Table, ends: Indices, one_way: NDArray[np.bool_], by_length: bool
+) -> tuple[Links, frozenset[str]]:
+    """The links that are in service, and the names of those that are not. Lengths are read only if needed."""
+    names = [tuple(filter(None, pair)) for pair in zip(_names(table, "name"), _names(table, "id"), strict=True)]
+    if not by_length and not failures.is_per_length(table):
+        table.leave("length")
+    lengths = table.numbers("length")
+    if shortest := min((length for length in lengths if length is not None and length < 0), default=None):
+        raise table.error(lengths.index(shortest), f"{table.title('length')} is negative")
+    kilometres = np.array([math.nan if length is None else float(length) for length in lengths])
+
+    links = Links(ends, failures.read_failures(table, lengths), kilometres, names, one_way)
+    copies = _in_service(table) * _circuits(table)
+    _warn_of_unused(table)
+    if (copies == 1).all():
+        return links, frozenset()
+    idle = frozenset(name for row in np.flatnonzero(copies == 0) for name in names[row])
+    return links[np.repeat(np.arange(len(links)), copies)], idle
+
+
+def _names(table: Table, column: str) -> list[str]:
+    """A spreadsheet's 6.0 is 6."""
+    return [name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name for name in table.text(column)]
+
+
+def _in_service(table: Table) -> NDArray[np.intp]:
+    """1 or 0 for each row. Words such as "open" mean one thing in a pipe and the other in a wire, and are not used."""
+    words = [cell.lower().replace("_", " ").replace("-", " ") for cell in table.text("in service")]
+    is_out = np.array([word in _OUT for word in words], np.bool_)
+    strange = set(words) - _IN - _OUT - {""}
+    if strange and table.named("in service"):
+        row = min(map(words.index, strange))
+        raise table.error(row, f"{table.title('in service')} is {table.text('in service')[row]!r}; it is yes or no")
+    if is_out.all() and "in service" in table:
+        title = table.title("in service")
+        raise table.refusal(
+            f'by {title!r}, no link is in service; if it means otherwise, give --ignore-columns "{title}"'
+        )
+
+    if strange:
+        table.leave("in service")
+        return np.ones(len(words), np.intp)
+    if is_out.any():
+        title = table.title("in service")
+        table.note(out_of_service=int(is_out.sum()))
+        table.warn(
+            f"by {title!r}, {is_out.sum():,} of the {len(words):,} links are out of service, and are left out; "
+            f'--ignore-columns "{title}" keeps them'
+        )
+    return (~is_out).astype(np.intp)
+
+
+def _circuits(table: Table) -> NDArray[np.intp]:
+    """Circuits that share a tower seldom fail independently, so only the user can make parallel links of them."""
+    if not table.named("circuits"):
+        if set(table.text("circuits")) - {"", "1", "1.0", "1,0"}:
+            title = table.title("circuits")
+            table.warn(
+                f'{title!r} is not used, so each row is one link; --columns "circuits={title}" makes it so many '
+                "independent parallel links, and --ignore-columns ends this warning"
+            )
+        table.leave("circuits")
+        return np.ones(len(table.rows), np.intp)
+
+    counts = [1 if count is None else count for count in table.numbers("circuits")]
+    for row, count in enumerate(counts):
+        if count < 0 or count != int(count):
+            raise table.error(row, f"{table.title('circuits')} is {count}; circuits are counted in whole numbers")
+    if sum(counts) > MOST_LINKS:
+        raise table.refusal(f"the circuits are more than the limit of {MOST_LINKS:,} links")
+    return np.array(list(map(int, counts)), np.intp)
+
+
+def _warn_of_unused(table: Table) -> None:
+    failures.warn_of_unused_probabilities(table)
+    varied = [place for place in table.unused() if any(row[place] != table.rows[0][place] for row in table.rows)]
+    table.warn_unused(_STATES, 'every link counts as in service, unless --columns "in service=TITLE" says', varied)
+    table.warn_unused(_DIRECTIONS, "links are two-way, or with --directed one-way", varied)
+    table.warn_unused(_RISKS, "links fail independently, unless --groups lists their shared risks")

@@ -1,0 +1,116 @@
+"""Adjacency matrices: with the nodes' names along both sides, along the top, or nowhere."""
+
+import re
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mcfkit.inputs import Table, make_table
+from mcfkit_network.model import MOST_LINKS
+from mcfkit_network.readers import links
+from mcfkit_network.topology import Direction, Topology
+
+_NO_LINK = re.compile(r"0*[.,]?0*(e[-+]?\d+)?%?|-|false|no|inf|infinity|nan?|n/a", re.IGNORECASE)
+_PLAIN_LINK = re.compile(r"1([.,]0*)?(e[-+]?0+)?|true|yes|x", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)? ?%?", re.IGNORECASE)
+
+
+@attrs.frozen
+class Matrix:
+    table: Table
+    names: Sequence[str]
+    """Those of the rows."""
+    columns: Sequence[int]
+    """For each of those nodes, where its column stands."""
+    rows: range
+    is_named: bool = True
+
+
+def matrix_in(table: Table) -> Matrix | None:
+    """The table as a matrix, if it is square and its names, or its empty diagonal, say that it is one."""
+    has_header = any(table.header)
+    top = table.header if has_header else table.rows[0]
+    below = range(0 if has_header else 1, len(table.rows))
+    margin = next(place for place in range(len(top)) if top[place] or any(row[place] for row in table.rows))
+    width = max((place + 1 for place, cell in enumerate(top) if cell), default=0)
+
+    if len(below) == width - margin - 1 > 1:
+        names = [_name(table.rows[row][margin]) for row in below]
+        places = {_name(top[place]): place for place in range(margin + 1, width)}
+        if len(places) == len(names) and places.keys() == set(names) and _has_corner(top[margin], has_header, names):
+            return _checked(Matrix(table, names, [places[name] for name in names], below))
+
+    columns = range(margin, width)
+    if has_header and len(table.rows) == len(set(top[margin:width])) == len(columns) > 2:
+        matrix = Matrix(table, top[margin:width], columns, below)
+    elif not has_header and len(table.rows) == len(columns) > 2:
+        matrix = Matrix(table, [str(node) for node in range(len(columns))], columns, range(len(columns)), False)
+    else:
+        return None
+    is_hollow = all(_NO_LINK.fullmatch(table.rows[row][place]) for row, place in zip(matrix.rows, columns, strict=True))
+    cells = {cell for row in table.rows for cell in row[margin:width]}
+    is_binary = all(_NO_LINK.fullmatch(cell) or _PLAIN_LINK.fullmatch(cell) for cell in cells)
+    is_list = has_header and "source" in table and len(table.title("source")) > 1
+    return _checked(matrix) if not is_list and (is_hollow or is_binary) else None
+
+
+def read_matrix(matrix: Matrix, by_length: bool) -> Topology:
+    """Its entries become the column `entries` of a list of links, so that --columns can say what they are."""
+    source = matrix.table
+    is_absent = {cell: bool(_NO_LINK.fullmatch(cell)) for cell in _entries(matrix)}
+    entries = {
+        (u, v): cell
+        for u, row in enumerate(matrix.rows)
+        for v, place in enumerate(matrix.columns)
+        if u != v and not is_absent[cell := source.rows[row][place]]
+    }
+    if not 0 < len(entries) <= MOST_LINKS:
+        raise source.refusal(f"the matrix has {len(entries):,} links; the limit is from 1 to {MOST_LINKS:,}")
+
+    source.use(range(len(source.header)), "matrix")
+    lines = [source.line(matrix.rows[u]) for u, _ in entries]
+    rows = [[cell] for cell in entries.values()]
+    table = make_table(
+        source.path, ["entries"], rows, lines, links.COLUMNS, format="adjacency matrix", units=links.UNITS
+    )
+    if not table.places:
+        table.use(0, "links")
+        if not all(_PLAIN_LINK.fullmatch(cell) for cell in set(entries.values())):
+            table.warn(
+                'each entry but 0 is one link, whatever its value; --columns "p=entries" reads the values as '
+                "probabilities (or q, length, circuits)"
+            )
+    if not matrix.is_named:
+        table.warn(f"this is read as an adjacency matrix, whose nodes are numbered from 0 to {len(matrix.names) - 1}")
+
+    direction = _direction(entries)
+    one_way = np.full(len(entries), direction == "directed")
+    working, _ = links.read_links(table, np.array(list(entries), np.int32), one_way, by_length)
+    return Topology(str(source.path), matrix.names, working, direction, refusal=table.refusal)
+
+
+def _direction(entries: dict[tuple[int, int], str]) -> Direction:
+    if all((v, u) in entries for u, v in entries):
+        return "symmetric"
+    is_triangular = len({u < v for u, v in entries}) == 1
+    return "unstated" if is_triangular else "directed"
+
+
+def _name(cell: str) -> str:
+    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell
+
+
+def _has_corner(corner: str, has_header: bool, names: Sequence[str]) -> bool:
+    """A list of three links in three columns of numbers can have the same names along both sides."""
+    return has_header or len(names) > 2 or not _NUMBER.fullmatch(corner)
+
+
+def _entries(matrix: Matrix) -> set[str]:
+    return {matrix.table.rows[row][place] for row in matrix.rows for place in matrix.columns}
+
+
+def _checked(matrix: Matrix) -> Matrix | None:
+    patterns = (_NO_LINK, _PLAIN_LINK, _NUMBER)
+    is_numeric = all(len(cell) < 100 and any(p.fullmatch(cell) for p in patterns) for cell in _entries(matrix))
+    return matrix if is_numeric else None
