@@ -40,6 +40,8 @@ def _remarks(file: Mapping[str, Any]) -> list[str]:
         remarks.append(f"sheet {file['sheet']}")
     if (line := file.get("header_line", 1)) != 1:
         remarks.append("no header" if line is None else f"header in {'row' if 'sheet' in file else 'line'} {line}")
+    if file.get("header_rows", 1) > 1:
+        remarks.append("header of two rows")
 
     for column, title in file.get("columns", {}).items():
         if not isinstance(title, str):

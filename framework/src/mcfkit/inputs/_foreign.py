@@ -81,6 +81,11 @@ _FORMATS = [
         "choose one mode for each job, and export a task table or a single-mode .sm file",
         rb"(?s)jobnr\.\s+#modes[^*]{0,20000}?\n {0,9}\d+ +([2-9]|[1-9]\d) ",
     ),
+    _Format(
+        "a UCINET DL network",
+        "export it as an adjacency matrix, or as a table with the columns source and target",
+        rb"(?i)\Adl[\s,]{1,9}(n[rcm]?\s{0,3}=|format)",
+    ),
     _Format("an MS Project file (.mpp)", _AS_SCHEDULE, rb"\A\xd0\xcf\x11\xe0", (".mpp", ".mpt")),
     _Format("an MS Project exchange file (.mpx)", _AS_SCHEDULE, rb"\AMPX[,;]"),
     _Format("an ESRI shapefile", "export its attribute table as CSV", rb"\A\x00\x00\x27\x0a"),

@@ -1,44 +1,24 @@
 """Finds a table's header among its first rows, and which title holds which column."""
 
-import fnmatch
 import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import attrs
 
 from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._choices import Choice, Choices
-from mcfkit.inputs._numbers import starts_as_number
 from mcfkit.inputs._sheets import Row, Sheet, is_comment
-from mcfkit.inputs._titles import Match, Vocabulary, key_of, unit_in
+from mcfkit.inputs._titles import Match, Title, Vocabulary, unit_in
+from mcfkit.inputs._two_rows import TwoRows, two_rows
 
 LOOK = 60
 """The header lies within this many rows of the top, comments aside."""
 
 _MOST_COMMENTS = 10_000
 _LONGEST_QUOTE = 240
-
-
-@attrs.frozen
-class Title:
-    shown: str
-    readings: Sequence[str]
-    """The texts that may spell a column, the likeliest first. A header of two rows has several."""
-
-    @classmethod
-    def of(cls, text: str) -> "Title":
-        return cls(text, (text,))
-
-    def is_called(self, name: str) -> bool:
-        return any(_plain(text) == _plain(name) for text in (self.shown, *self.readings))
-
-    def is_like(self, name: str) -> bool:
-        """Whether a user may mean it by this name, which can lack the unit or hold a *."""
-        if "*" in name and fnmatch.fnmatchcase(_plain(self.shown), _plain(name).replace("[", "[[]")):
-            return True
-        return bool(self.shown) and unit_in(name) is None and key_of(self.shown) == key_of(name)
 
 
 @attrs.frozen
@@ -56,6 +36,8 @@ class Header:
     named: dict[str, Choice] = attrs.field(factory=dict)
     ignored: dict[int, Choice] = attrs.field(factory=dict)
     merit: tuple[int, ...] = ()
+    is_guess: bool = False
+    """Whether nothing but its words shows that the second row belongs to it."""
 
     def texts(self) -> list[str]:
         return [title.shown for title in self.titles]
@@ -66,9 +48,21 @@ class Header:
         line = " ".join(separator.join(self.texts()).strip(", ").split())
         return repr(line if len(line) <= _LONGEST_QUOTE else line[:_LONGEST_QUOTE] + "...")
 
+    def refusal(self, path: Path, cause: str) -> InputError:
+        sheet = f", sheet {self.sheet.name}" if self.sheet.others else ""
+        if self.line is None:
+            return InputError(f"{path}{sheet}: {cause}; the table has no header")
+        if not self.line:
+            return InputError(f"{path}: {cause}; it has {self.quoted()}")
+        return InputError(f"{path}{sheet}, {self.sheet.unit} {self.line}: {cause}; the header is {self.quoted()}")
 
-def _plain(title: str) -> str:
-    return " ".join(title.casefold().split())
+    def lacks(self, path: Path, columns: Sequence[str], why: str = "") -> InputError:
+        cause = f"no column is named {' or '.join(columns)}" + (f" ({why})" if why else "")
+        flag = ",".join(f"{column}={'NUMBER' if self.line is None else 'TITLE'}" for column in columns)
+        message = f'{self.refusal(path, cause)}; say which it is with --columns "{flag}"'
+        if self.sheet.others:
+            message += f", or choose another sheet with --sheet: {', '.join(self.sheet.others[:20])}"
+        return InputError(message)
 
 
 @attrs.frozen
@@ -106,7 +100,8 @@ class Search:
 
         def candidate(line: int, end: int, titles: list[Title]) -> Header:
             required = self.vocabulary.required
-            if not required and len(titles) == width - 1:  # R writes no title above the row names
+            if len(titles) == width - 1 and (not required or _has_row_names(sheet, top, line)):
+                # R writes no title above the row names.
                 titles = [Title.of(""), *titles]
             header = self.assign(Header(sheet, line, end, titles))
             titled = sum(bool(title.shown) for title in titles)
@@ -119,10 +114,10 @@ class Search:
         singles = [candidate(line, line, list(map(Title.of, cells))) for line, cells in rows]
         best = max(singles, key=lambda header: header.merit)
         for upper, lower in itertools.pairwise(top):
-            if self._is_double(sheet, upper, lower, best):
-                double = candidate(upper[0], lower[0], _joined(sheet, upper, lower))
-                if _improves(double, best, upper, lower):
-                    best = double
+            if best.line in (upper[0], lower[0]) and (pair := two_rows(sheet, upper, lower, top)):
+                double = candidate(upper[0], lower[0], pair.titles())
+                if _improves(double, best, pair):
+                    best = attrs.evolve(double, is_guess=not (pair.has_groups or pair.has_units))
                     break
 
         # Between separators: the one that gives most rows the header's own width.
@@ -173,16 +168,13 @@ class Search:
             elif len(bare) == width + 1 and not bare[0]:
                 yield line, bare[1:]
 
-    def _is_double(self, sheet: Sheet, upper: Row, lower: Row, single: Header) -> bool:
-        """Whether two rows have the form of one header: words only, with a gap or a merged cell."""
-        if lower[0] != upper[0] + 1 or single.line not in (upper[0], lower[0]):
-            return False
-        if any(map(starts_as_number, (*upper[1], *lower[1]))) or len(lower[1]) > len(upper[1]):
-            return False
-        is_caption = sum(map(bool, upper[1])) == 1 and bool(upper[1][0])
-        pairs = list(itertools.zip_longest(upper[1], lower[1], fillvalue=""))
-        is_merged = sheet.name is not None and any(above and above == below for above, below in pairs)
-        return not is_caption and (is_merged or any(bool(above) != bool(below) for above, below in pairs))
+
+def _has_row_names(sheet: Sheet, top: Sequence[Row], line: int) -> bool:
+    """Whether the rows below a line start with 1, 2, 3, as R numbers them, or with that line's own titles."""
+    firsts = [cells[0] for number, cells in top if number > line]
+    titles = next((cells for number, cells in top if number == line), [])
+    is_numbered = firsts == [str(number) for number in range(1, len(firsts) + 1)]
+    return len(firsts) > 1 and (firsts == titles[: len(firsts)] or (is_numbered and sheet.separator in (" ", "\t")))
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -199,39 +191,17 @@ def _places_of(name: str, titles: Sequence[Title]) -> list[int]:
     return [place for place, title in enumerate(titles) if title.is_like(name)]
 
 
-def _joined(sheet: Sheet, upper: Row, lower: Row) -> list[Title]:
-    """The titles of a header of two rows. A title above several columns applies to each."""
-    titles = []
-    group = ""
-    for place, (above, below) in enumerate(itertools.zip_longest(upper[1], lower[1], fillvalue="")):
-        spreads = (upper[0], place) in sheet.merged if sheet.merged else bool(below)
-        group = above or (group if spreads else "")
-        if not below or not group or below == group:
-            titles.append(Title.of(below or above))
-            continue
-
-        unit = unit_in(below) or unit_in(group)
-        head, tail = (re.sub(r"\s*[(\[].*", "", text, flags=re.DOTALL) for text in (group, below))
-        texts = [f"{head} {tail}".strip(), f"{tail} {head}".strip(), tail]
-        readings = [f"{text} ({unit})" if unit and unit not in text else text for text in texts if text]
-        is_alone = bool(above) and (place + 1 == len(upper[1]) or bool(upper[1][place + 1]) or not tail)
-        if is_alone and not unit:  # the lower cell may be a unit without brackets
-            readings.append(f"{head} ({tail})")
-        titles.append(Title(readings[0] if readings else below, readings))
-    return titles
-
-
-def _improves(double: Header, single: Header, upper: Row, lower: Row) -> bool:
-    """Whether the second row adds a column or a unit, and is no row of data."""
-    if double.merit[:2] < single.merit[:2] or len(double.places) < len(single.places):
+def _improves(double: Header, single: Header, pair: TwoRows) -> bool:
+    """Whether the second row adds a column or a unit, or could be no row of data."""
+    gain = len(double.places) - len(single.places)
+    if double.merit[:2] < single.merit[:2] or gain < 0 or not double.places:
         return False
-    below = lower[1] + [""] * (len(upper[1]) - len(lower[1]))
-    if single.line == lower[0]:
+    if single.line == pair.lower[0]:
         gains_unit = any(double.units.get(column) and not unit for column, unit in single.units.items())
-        return len(double.places) > len(single.places) or (gains_unit and any(map(unit_in, upper[1])))
+        return pair.has_groups and (gain > 0 or (gains_unit and any(map(unit_in, pair.upper[1]))))
 
-    # A row of data has its own value under the first title.
+    # A row of data has a value of its own under the first title.
     first = min(single.places.values(), default=0)
-    if below[first] not in ("", "-", upper[1][first]) and not below[first].startswith(("(", "[")):
-        return len(double.places) > len(single.places)
-    return bool(double.places) and (len(double.places) > len(single.places) or double.units != single.units)
+    below = "".join(pair.lower[1][first : first + 1])
+    is_blank = below in ("", "-", single.titles[first].shown) or below.startswith(("(", "["))
+    return pair.tops_numbers or (pair.has_units and is_blank) or (pair.has_groups and gain > 0)

@@ -5,12 +5,24 @@ from collections.abc import Sequence
 
 import attrs
 
-from mcfkit.inputs._header import Header, Search, Title, usual_width
+from mcfkit.inputs._header import Header, Search, usual_width
 from mcfkit.inputs._numbers import is_number
 from mcfkit.inputs._sheets import Row, Sheet
+from mcfkit.inputs._titles import Title
 
 
-def is_data(header: Header, search: Search) -> bool:
+def header_or_none(header: Header, sheets: Sequence[Sheet], search: Search, order: Sequence[str]) -> Header:
+    """The header that was found, or none at all; or, if neither can be, the first row, which will be refused."""
+    if not header.places.keys() >= set(search.vocabulary.required):
+        return _without_header(sheets, search, order) or header
+    if not _is_data(header, search):
+        return header
+    line, cells = next(row for row in search.top(header.sheet)[0] if len(row[1]) >= len(order))
+    first = Header(header.sheet, line, line, list(map(Title.of, cells)))
+    return _without_header(sheets, search, order) or search.assign(first)
+
+
+def _is_data(header: Header, search: Search) -> bool:
     """Whether the row that was taken for the header is a row of the table, such as the link a,b."""
     top, _ = search.top(header.sheet)
     row = next((row for row in top if row[0] == header.line), None)
@@ -22,14 +34,13 @@ def is_data(header: Header, search: Search) -> bool:
         is_titled = any(not match.is_letter for cell in row[1] for match in search.vocabulary.matches(cell).values())
         return not is_titled and all(header.named[column].value.isdigit() for column in required)
     places = [header.places[column] for column in required]
-    others = [cells for cells in _cells(top, places) if cells != [row[1][place] for place in places]]
     if any(column in header.letters for column in required):
-        return any(len(cell) == 1 for cells in others for cell in cells) or _recurs(row, places, header.sheet)
+        return len(top) == 1 or _recurs(row, places, header.sheet)
     follows_its_like = any(line < row[0] and len(cells) == len(row[1]) and all(cells) for line, cells in top)
     return follows_its_like and _recurs(row, places, header.sheet)
 
 
-def without_header(sheets: Sequence[Sheet], search: Search, order: Sequence[str]) -> Header | None:
+def _without_header(sheets: Sequence[Sheet], search: Search, order: Sequence[str]) -> Header | None:
     """The first columns as those of `order`; None if the first row may be a header in unknown words."""
     tops = [(sheet, search.top(sheet)[0]) for sheet in sheets]
     tops = [(sheet, top) for sheet, top in tops if top and usual_width(top) >= len(order)]
@@ -63,10 +74,6 @@ def _regularity(sheet: Sheet, top: list[Row]) -> tuple[int, bool]:
     width = usual_width(top)
     is_spaced = sheet.separator == " " and all(is_number(cell) for _, cells in top for cell in cells)
     return sum(len(cells) == width for _, cells in top), is_spaced
-
-
-def _cells(rows: Sequence[Row], places: Sequence[int]) -> list[list[str]]:
-    return [[cells[place] for place in places] for _, cells in rows if len(cells) > max(places)]
 
 
 def _tops_numbers(row: Row, top: list[Row]) -> bool:

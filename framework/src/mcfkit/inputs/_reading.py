@@ -18,6 +18,7 @@ import attrs
 from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.estimate import Findings
 from mcfkit._contracts.options import option
+from mcfkit.inputs._account import closed, is_read_again
 from mcfkit.inputs._choices import Choices
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Reading:
     def add(self, table: Table) -> None:
         """A table that is read again, in another way, replaces the first attempt."""
         self.files.setdefault(table.path, {})
-        self.tables = [*(other for other in self.tables if not table._repeats(other)), table]
+        self.tables = [*(other for other in self.tables if not is_read_again(table, other)), table]
 
     def findings(self) -> Findings:
         if unmet := self.choices.unmet():
@@ -47,9 +48,9 @@ class Reading:
         accounts = []
         warnings = list(self.warnings)
         for path, facts in self.files.items():
-            closed = [table._close() for table in self.tables if table.path == path] or [Findings()]
-            for part in closed:
-                unused = [*part.details.get("unused", ()), *(facts.get("unused", ()) if part is closed[-1] else ())]
+            parts = [closed(table) for table in self.tables if table.path == path] or [Findings()]
+            for part in parts:
+                unused = [*part.details.get("unused", ()), *(facts.get("unused", ()) if part is parts[-1] else ())]
                 accounts.append({"path": str(path), **part.details, **facts, "unused": unused})
                 warnings += part.warnings
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from mcfkit._contracts.errors import InputError
-from mcfkit._contracts.estimate import Findings
+from mcfkit.inputs._account import Account
 from mcfkit.inputs._body import Body
 from mcfkit.inputs._header import Header
 from mcfkit.inputs._numbers import decimal_mark, parse_number, split_measure
@@ -22,24 +22,6 @@ from mcfkit.inputs._titles import SHARES, Units, Vocabulary, factor_of, unit_in
 
 _YES = frozenset("yes y true t 1 1.0 1,0 x on ja oui si sí sim wahr vrai verdadero ✓ ✔".split())
 _NO = frozenset("no n false f 0 0.0 0,0 off nein non não falsch faux falso".split())
-
-
-@attrs.define
-class _Account:
-    """What a reader has said of a table, and has asked of it."""
-
-    facts: dict[str, Any] = attrs.field(factory=dict)
-    warnings: list[str] = attrs.field(factory=list)
-    meanings: dict[int, str] = attrs.field(factory=dict)
-    """The unrecognised columns that are used, and as what."""
-    taken: set[int] = attrs.field(factory=set)
-    """The columns that were read as names, numbers or flags."""
-    numeric: set[int] = attrs.field(factory=set)
-    minded: set[int] = attrs.field(factory=set)
-    """The columns whose titles the reader has looked at, so that their units are its business."""
-    assumed: dict[str, str] = attrs.field(factory=dict)
-    """The units of the columns whose titles give none."""
-    marks: dict[int, str | None] = attrs.field(factory=dict)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -60,7 +42,7 @@ class Table:
     """Where each column stands in the file, which also has those of --ignore-columns."""
     _vocabulary: Vocabulary
     _role: str
-    _account: _Account = attrs.field(factory=_Account)
+    _account: Account = attrs.field(factory=Account)
 
     @classmethod
     def _of(cls, path: Path, head: Header, body: Body, vocabulary: Vocabulary, role: str) -> Table:
@@ -245,11 +227,11 @@ class Table:
 
     def refusal(self, cause: str) -> InputError:
         """An error about the table as a whole, which quotes its header."""
-        return _refusal(self.path, self._head, cause)
+        return self._head.refusal(self.path, cause)
 
     def lacks(self, *columns: str, why: str = "") -> InputError:
         """The error for missing columns, which quotes the header and shows the flag that names them."""
-        return lacking(self.path, self._head, columns, why)
+        return self._head.lacks(self.path, columns, why)
 
     def _place(self, column: str | int) -> int:
         return column if isinstance(column, int) else self.places[column]
@@ -331,68 +313,6 @@ class Table:
         if any(other.casefold() == title.casefold() and place not in used for place, other in enumerate(self.header)):
             number = self._kept[self.places[column]] + 1
             raise self.refusal(f'two columns are named {title}; choose by number, as in --columns "{column}={number}"')
-
-    def _succeed(self, earlier: Table) -> None:
-        """Keeps what was said of the table that this one was made from."""
-        self._account.facts = earlier._account.facts | self._account.facts
-        self._account.warnings[:0] = earlier._account.warnings
-
-    def _repeats(self, other: Table) -> bool:
-        sheets = {self._head.sheet.name, other._head.sheet.name} - {None}
-        return (self.path, self._role) == (other.path, other._role) and len(sheets) < 2
-
-    def _close(self) -> Findings:
-        """The account for the result's `model`, once the reader is done."""
-        account = self._account
-        for column, place in self.places.items():
-            self._check_title(column)
-            self._check_cells(place)
-            unit = self._unit(column)
-            if unit and place in account.numeric - account.minded:
-                self.warn(f"the unit of {self._title(column)!r} is not converted; its numbers are read as they stand")
-
-        unused = [place for place in self.unused() if place not in account.taken]
-        letters = [column for column in self._head.letters if column in self]
-        if len(letters) == 1 and unused:
-            title = self._title(letters[0])
-            self.warn(f'{title!r} is taken as {letters[0]}; confirm that with --columns "{letters[0]}={title}"')
-
-        columns: dict[str, Any] = {column: self._title(column) for column in sorted(self.places, key=self._place)}
-        meanings: dict[str, list[str]] = {}
-        for place, meaning in account.meanings.items():
-            meanings.setdefault(meaning, []).append(self._title(place))
-        for meaning, titles in meanings.items():
-            titles = [columns[meaning], *titles] if meaning in columns else titles
-            columns[meaning] = titles[0] if len(set(titles)) == 1 else list(dict.fromkeys(titles))
-
-        ignored = [self._head.titles[place].shown or f"column {place + 1}" for place in sorted(self._head.ignored)]
-        details = {
-            "role": self._role,
-            "rows": len(self.rows),
-            "columns": columns,
-            "units": {
-                column: unit for column in self.places if (unit := self._unit(column) or account.assumed.get(column))
-            },
-            "unused": [*map(self._title, unused), *ignored],
-        }
-        return Findings(account.facts | details | account.facts, warnings=account.warnings)
-
-
-def lacking(path: Path, head: Header, columns: Sequence[str], why: str = "") -> InputError:
-    flag = ",".join(f"{column}={'TITLE' if head.line is not None else 'NUMBER'}" for column in columns)
-    cause = f"no column is named {' or '.join(columns)}" + (f" ({why})" if why else "")
-    message = f'{_refusal(path, head, cause)}; say which it is with --columns "{flag}"'
-    if head.sheet.others:
-        message += f", or choose another sheet with --sheet: {', '.join(head.sheet.others[:20])}"
-    return InputError(message)
-
-
-def _refusal(path: Path, head: Header, cause: str) -> InputError:
-    sheet = f", sheet {head.sheet.name}" if head.sheet.others else ""
-    if head.line is None:
-        return InputError(f"{path}{sheet}: {cause}; the table has no header")
-    line = f", {head.sheet.unit} {head.line}" if head.line else ""
-    return InputError(f"{path}{sheet}{line}: {cause}; the header is {head.quoted()}")
 
 
 def _unknown(unit: str, units: Units) -> str:

@@ -2,19 +2,21 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from mcfkit._contracts.errors import InputError
+from mcfkit.inputs._account import is_read_again
 from mcfkit.inputs._body import Body, looks_like_a_row, read_body
 from mcfkit.inputs._foreign import refuse_foreign_data
-from mcfkit.inputs._header import Header, Search, Title
-from mcfkit.inputs._headerless import is_data, without_header
+from mcfkit.inputs._header import Header, Search
+from mcfkit.inputs._headerless import header_or_none
 from mcfkit.inputs._reading import current
 from mcfkit.inputs._sheets import Sheet, delimited_sheets, is_comment
-from mcfkit.inputs._table import Table, lacking
+from mcfkit.inputs._table import Table
 from mcfkit.inputs._text import decode, read_bytes
-from mcfkit.inputs._titles import Synonyms, Units, Vocabulary
+from mcfkit.inputs._titles import Synonyms, Title, Units, Vocabulary
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -60,7 +62,7 @@ def make_table(
     path: Path,
     header: Sequence[str],
     rows: Sequence[Sequence[str]],
-    lines: Sequence[int],
+    lines: Sequence[Any],
     columns: Synonyms,
     required: Collection[str] = (),
     *,
@@ -71,16 +73,17 @@ def make_table(
 ) -> Table:
     """A table of cells that a reader has cut itself, such as a graph's attributes.
 
-    It is matched, converted and reported as `read_table`'s are. `lines` says where each row stands,
-    and `unit` what they count.
+    It is matched, converted and reported as `read_table`'s are. An error gives a row's place as
+    `unit` and its entry in `lines`: "line 7", or "link a-b".
     """
     search = Search(Vocabulary(columns, required, units or {}), current().choices.for_table(path, role))
     found = search.assign(Header(Sheet(lambda: iter(()), unit=unit), 0, 0, list(map(Title.of, header))))
     _settle(found, path, search)
     table = Table._of(path, found, Body(list(map(list, rows)), list(lines)), search.vocabulary, role)
     table.note(format=format)
-    for earlier in filter(table._repeats, current().tables):
-        table._succeed(earlier)
+    for earlier in current().tables:
+        if is_read_again(table, earlier):
+            table._account.continue_from(earlier._account)
     current().add(table)
     return table
 
@@ -96,7 +99,7 @@ def _table_in(
         return _table_in(sheets, path, attrs.evolve(search, comments=""), role, (), most_rows)
     if header is None:
         raise InputError(f"{path} is empty")
-    _settle(header, path, search)
+    _settle(header, path, search, headerless)
     if not body.rows:
         raise InputError(f"{path} has a header and no rows")
 
@@ -112,15 +115,10 @@ def _table_in(
 def _header_in(sheets: Sequence[Sheet], search: Search, headerless: Sequence[str]) -> Header | None:
     found = filter(None, map(search.best, sheets))
     header = max(found, key=lambda candidate: candidate.merit, default=None)
-    if header is None or not headerless:
-        return header
-
-    if header.places.keys() >= set(search.vocabulary.required) and not is_data(header, search):
-        return header
-    return without_header(sheets, search, headerless) or header
+    return header_or_none(header, sheets, search, headerless) if header and headerless else header
 
 
-def _settle(header: Header, path: Path, search: Search) -> None:
+def _settle(header: Header, path: Path, search: Search, headerless: Sequence[str] = ()) -> None:
     """Marks the user's choices that this header meets, and refuses it if a required column is missing."""
     has = f"the header of {path} is {header.quoted()}" if header.line is not None else f"{path} has no header"
     vocabulary = search.vocabulary
@@ -136,7 +134,11 @@ def _settle(header: Header, path: Path, search: Search) -> None:
         choice.misses.append(has)
 
     if missing := [column for column in vocabulary.required if column not in header.places]:
-        raise lacking(path, header, missing)
+        numbers = ",".join(f"{column}={number}" for number, column in enumerate(headerless, 1))
+        otherwise = (
+            f'; if that line is no header, give --columns "{numbers}"' if len(missing) == len(headerless) else ""
+        )
+        raise InputError(f"{header.lacks(path, missing)}{otherwise}")
 
 
 def _report_what_was_skipped(table: Table, header: Header, body: Body, marks: str) -> None:
@@ -158,6 +160,8 @@ def _report_what_was_skipped(table: Table, header: Header, body: Body, marks: st
         table.warn(f"hidden rows are read like the others: {len(hidden):,} of them, the first being row {hidden[0]}")
     if header.line is not None and header.end > header.line:
         table.note(header_rows=2)
+    if header.is_guess:
+        table.warn(f"{unit} {header.end} has words above columns of numbers, and is read as a part of the header")
     if header.sheet.others:
         table.note(other_sheets=list(header.sheet.others))
     if rivals := ", ".join(header.sheet.rivals[:5]):

@@ -1,5 +1,6 @@
 """What a column's title says: a name in any spelling, and perhaps a unit."""
 
+import fnmatch
 import functools
 import re
 import unicodedata
@@ -59,6 +60,32 @@ def _plain_unit(unit: str) -> str:
 
 def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, text.casefold()))
+
+
+@attrs.frozen
+class Title:
+    shown: str
+    readings: Sequence[str]
+    """The texts that may spell a column, the likeliest first. A header of two rows has several."""
+    parts: Sequence[str] = ()
+    """Its cells, if it has two."""
+
+    @classmethod
+    def of(cls, text: str) -> "Title":
+        return cls(text, (text,))
+
+    def is_called(self, name: str) -> bool:
+        return any(_plain(text) == _plain(name) for text in (self.shown, *self.readings, *self.parts))
+
+    def is_like(self, name: str) -> bool:
+        """Whether a user may mean it by this name, which can lack the unit or hold a *."""
+        if "*" in name and fnmatch.fnmatchcase(_plain(self.shown), _plain(name).replace("[", "[[]")):
+            return True
+        return bool(self.shown) and unit_in(name) is None and key_of(self.shown) == key_of(name)
+
+
+def _plain(title: str) -> str:
+    return " ".join(title.casefold().split())
 
 
 @attrs.frozen

@@ -19,6 +19,7 @@ from mcfkit.inputs._text import LARGEST_FILE
 
 _MOST_CELLS = 50_000_000
 _SPACES_PER_INDENT = 2
+_ENCRYPTED = ("EncryptedPackage".encode("utf-16-le"), b"encrypted-package")
 
 Span = tuple[tuple[int, int], tuple[int, int]]
 """The (row, column) of a merged range's first and last cell, counted from 0."""
@@ -107,6 +108,8 @@ class Workbook:
 def open_workbook(data: bytes, path: Path) -> Workbook:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    if any(mark in data for mark in _ENCRYPTED):
+        raise InputError(f"{path} is protected by a password; save a copy without one")
     worksheets = []
     try:
         if data.startswith(b"PK"):

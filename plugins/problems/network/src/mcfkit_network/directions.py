@@ -57,7 +57,9 @@ def as_stated(topology: Topology, warn: Warn) -> Topology:
     is_wholly_paired = 2 * len(pairs) == np.count_nonzero(links.ends[:, 0] != links.ends[:, 1])
     # A few opposite rows are true parallel links where the format says so, or where their probabilities differ.
     if pairs and (is_wholly_paired or (alike and topology.direction == "unstated")):
-        who = "every link is" if is_wholly_paired else f"{len(pairs):,} of the links are"
+        who = (
+            "every link is" if is_wholly_paired else f"{len(pairs):,} of the links {'is' if len(pairs) == 1 else 'are'}"
+        )
         warn(
             f"{topology.origin}: {who} listed in both directions, as {topology.link_between(pairs[0][0])} is, and "
             "each row counts as a link of its own; --undirected makes one link of two, and --directed two one-way links"

@@ -21,13 +21,13 @@ _PAIR = re.compile(r"[\[( ]*([-+.\deE]{1,40})[,; ]+([-+.\deE]{1,40})[\])! ]*")
 
 
 class Node(NamedTuple):
-    place: int
+    place: int | str
     id: Hashable
     attributes: Mapping[Any, Any]
 
 
 class Link(NamedTuple):
-    place: int
+    place: int | str
     source: Hashable
     target: Hashable
     one_way: bool
@@ -42,7 +42,7 @@ class Graph:
     links: Sequence[Link]
     direction: Direction
     unit: str = "line"
-    """What the places of nodes and links count."""
+    """What the places of nodes and links count; nothing if they count or name the nodes and links themselves."""
 
     def node_table(self) -> Table:
         header, rows = self._cells([_with_position(node.attributes) for node in self.nodes])
@@ -121,8 +121,8 @@ class Graph:
 
 def from_networkx(graph: Any) -> Graph:
     is_directed = graph.is_directed()
-    listed = [Node(place, node, data) for place, (node, data) in enumerate(graph.nodes(data=True), 1)]
-    joined = [Link(place, u, v, is_directed, data) for place, (u, v, data) in enumerate(graph.edges(data=True), 1)]
+    listed = [Node(str(node), node, data) for node, data in graph.nodes(data=True)]
+    joined = [Link(f"{u}-{v}", u, v, is_directed, data) for u, v, data in graph.edges(data=True)]
     return Graph(Path("the graph"), "networkx", listed, joined, "directed" if is_directed else "undirected", unit="")
 
 

@@ -33,13 +33,14 @@ UNITS = {
     "mttr": HOURS,
 }
 
+_MOST_SUSPECTS = 6
 _AGREEMENT = 0.01
 """q and the repair data agree if they are this close, relatively."""
 _PER_LENGTH = re.compile(r"km|mile|mi(?![a-z])", re.IGNORECASE)
 _SUGGESTIVE = re.compile(
     r"prob|reliab|avail|fail|outage|outrate|chance|mt[bt][fr]|repair|(up|down).?time|^fits?$", re.I
 )
-_LETTERED = re.compile(r"[pq][\W_\d]", re.IGNORECASE)
+_LETTERED = re.compile(r"[pq]([\W_\d]|$)", re.IGNORECASE)
 _SHARE = re.compile(r"([01](?:\.0+)?)|0?[.,]\d+|[\d.,]+ ?%|[\d.,]+[eE]-\d+")
 _PHYSICAL = re.compile(
     r"^[rxbgcyz]\d?$|^(br_)?[rxbgc](_|branch)|^[pq]_(nom|set|min|max)|(^|[\W_])(pu|mw|mvar?|kv|km)($|[\W_])"
@@ -82,27 +83,35 @@ def is_per_length(table: Table) -> bool:
 
 
 def warn_of_unused_probabilities(table: Table) -> None:
-    """Of a column whose title suggests a probability; and, where there is no other, one whose values do."""
-    has_own = any(column in table for column in ("p", "q", "mtbf", "failure rate"))
-    suspects = []
-    for place in table.unused():
-        title = table.header[place]
-        shares = [_SHARE.fullmatch(row[place]) for row in table.rows[:1000] if row[place]]
-        has_shares = all(shares) and any(share and not share[1] for share in shares)
-        is_lettered = _LETTERED.match(title) or title.lower() in ("p", "q")
-        if _SUGGESTIVE.search(title) or (not _PHYSICAL.search(title) and (is_lettered or (has_shares and not has_own))):
-            suspects.append(table.title(place))
-    for title in suspects[:3]:
-        table.warn(
-            f'{title!r} looks like failure data and is not used; say what it holds, as in --columns "q={title}" '
-            "(or p, mtbf, failure rate, mttr), or leave it out with --ignore-columns"
-        )
+    """Of columns whose titles suggest failure data; or, if the table has no other, of those whose values do."""
+    unused = table.unused()
+    abstract = [place for place in unused if not _PHYSICAL.search(table.header[place])]
+    suspects = [place for place in unused if _SUGGESTIVE.search(table.header[place])]
+    suspects += [place for place in abstract if _LETTERED.match(table.header[place]) and place not in suspects]
+    if not suspects and not any(column in table for column in ("p", "q", "mtbf", "failure rate")):
+        suspects = [place for place in abstract if _holds_shares(table, place)]
+    if not suspects:
+        return
+
+    titles = [table.title(place) for place in suspects]
+    listed = ", ".join(map(repr, titles[:_MOST_SUSPECTS])) + " and others" * (len(titles) > _MOST_SUSPECTS)
+    table.warn(
+        f"{listed} {'looks like failure data and is' if len(titles) == 1 else 'look like failure data and are'} "
+        f'not used; name a column as in --columns "q={titles[0]}" (or p, or mtbf or failure rate with mttr), '
+        "or leave it out with --ignore-columns"
+    )
+
+
+def _holds_shares(table: Table, place: int) -> bool:
+    """Numbers from 0 to 1, and not only those two."""
+    shares = [_SHARE.fullmatch(row[place]) for row in table.rows[:1000] if row[place]]
+    return all(shares) and any(share and not share[1] for share in shares)
 
 
 def _leave_what_is_something_else(table: Table) -> None:
     if "q" in table and not table.named("q"):
         title = table.title("q").lower()
-        is_power_flow = title == "pf" and any(other.lower() in ("qf", "pt") for other in table.header)
+        is_power_flow = re.match(r"pf\b", title) and any(re.match(r"qf\b", other, re.I) for other in table.header)
         if is_power_flow or (title == "downtime" and not any("/" in cell or "%" in cell for cell in table.text("q"))):
             table.leave("q")
 

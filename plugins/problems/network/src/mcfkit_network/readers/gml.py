@@ -10,6 +10,7 @@ from mcfkit.inputs import read_text
 from mcfkit_network.readers.attributes import Graph, Link, Node
 
 _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]\n]|[^\s\[\]"]+')
+_KEYWORDS = {"graph", "node", "edge", "id", "source", "target", "directed", "graphics", "x", "y", "pos"}
 _DEEPEST = 100
 _LONGEST_VALUE = 4000
 
@@ -68,7 +69,7 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, list[str], Fields]]:
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
                 raise InputError(f"{path}, line {line}: {token[:30]!r} stands where a key should")
-            key = token.lower()
+            key = token.lower() if token.lower() in _KEYWORDS else token
         elif token == "[":
             if len(trail) == _DEEPEST:
                 raise InputError(f"{path}, line {line}: nested deeper than the limit of {_DEEPEST}")
@@ -99,4 +100,6 @@ def _as_attributes(key: str, fields: Fields) -> Fields:
     """What a record within a node or an edge gives to it."""
     if key == "graphics":
         return {f"drawing {axis}": fields[axis] for axis in "xy" if axis in fields} or {key: "..."}
-    return {key: "..."} if key.endswith("graphics") else {f"{key} {name}": value for name, value in fields.items()}
+    return (
+        {key: "..."} if key.lower().endswith("graphics") else {f"{key} {name}": value for name, value in fields.items()}
+    )

@@ -48,7 +48,7 @@ class _Reader:
         return {_title(key): default.text for key in keys for default in _parts(key, "default")}
 
     def _data(self, owner: Element) -> dict[str, str]:
-        data = {}
+        data: dict[str, str] = {}
         for entry in _parts(owner, "data"):
             key = self.keys.get(entry.attributes.get("key", ""))
             if key is not None and key.attributes.get("yfiles.type", "").endswith("graphics"):

@@ -35,6 +35,10 @@ def matrix_in(table: Table) -> Matrix | None:
     margin = next(place for place in range(len(top)) if top[place] or any(row[place] for row in table.rows))
     width = max((place + 1 for place, cell in enumerate(top) if cell), default=0)
 
+    first_column = [row[margin] for row in table.rows]
+    is_below_its_names = not has_header and table.preamble[-1:] == [" ".join(first_column)]
+    if is_below_its_names and len(table.header) == len(first_column) + 1:  # as R writes it
+        return _checked(Matrix(table, first_column, range(1, len(table.header)), range(len(table.rows))))
     if len(below) == width - margin - 1 > 1:
         names = [_name(table.rows[row][margin]) for row in below]
         places = {_name(top[place]): place for place in range(margin + 1, width)}
@@ -81,6 +85,9 @@ def read_matrix(matrix: Matrix, by_length: bool) -> Topology:
                 'each entry but 0 is one link, whatever its value; --columns "p=entries" reads the values as '
                 "probabilities (or q, length, circuits)"
             )
+    diagonal = {source.rows[row][place] for row, place in zip(matrix.rows, matrix.columns, strict=True)}
+    if not all(is_absent[cell] or _PLAIN_LINK.fullmatch(cell) for cell in diagonal):
+        table.warn("the matrix's diagonal is not used; --nodes gives the nodes' probabilities")
     if not matrix.is_named:
         table.warn(f"this is read as an adjacency matrix, whose nodes are numbered from 0 to {len(matrix.names) - 1}")
 
