@@ -19,3 +19,31 @@ def write(tmp_path):
         return tmp_path / name
 
     return written
+
+
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """The run's clock stands still. Calling this moves it on by so many seconds."""
+    from mcfkit._contracts.clock import Clock
+
+    now = [0.0]
+    monkeypatch.setattr(Clock, "__call__", lambda self: now[0])
+
+    def move(seconds):
+        now[0] += seconds
+
+    return move
+
+
+@pytest.fixture
+def ticking(monkeypatch, stopped_clock):
+    """A clock on which every block takes a second."""
+    from mcfkit._engine.experiment import Experiment
+
+    advance = Experiment.advance
+
+    def slowly(*arguments):
+        stopped_clock(1)
+        return advance(*arguments)
+
+    monkeypatch.setattr(Experiment, "advance", slowly)

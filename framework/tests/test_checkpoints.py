@@ -1,14 +1,21 @@
+import contextlib
 import errno
+import functools
 import json
 import os
 import signal
+import sqlite3
 import time
+import types
 
 import numpy as np
 import pytest
+from scipy import interpolate, stats
 
 import mcfkit
 from shell import answer, start
+
+UNIT = ["uniform(0, 1)"]
 
 
 def numbers(result):
@@ -92,7 +99,7 @@ def test_another_runs_checkpoint_is_refused_and_left_alone(tmp_path, write):
         good.replace('"blocks": ', '"blocks": 1'),
         "",
         "[]",
-        good.replace('"format": 1', '"format": 2'),
+        good.replace('"format": 2', '"format": 3'),
     ):
         path.write_text(damaged)
         with pytest.raises(mcfkit.InputError, match=r"damaged|newer"):
@@ -100,14 +107,122 @@ def test_another_runs_checkpoint_is_refused_and_left_alone(tmp_path, write):
         assert path.read_text() == damaged
 
 
-def test_a_changed_function_is_another_model(tmp_path):
-    def run(power):
-        model = mcfkit.Model(lambda u: np.power(u, power), ["uniform(0, 1)"])
-        return mcfkit.run(model, "crude", n=3000, checkpoint=tmp_path / "run.json")
+def scaled(x, k):
+    return k * x
 
-    assert numbers(run(2)) == numbers(run(2))
+
+class Scaler:
+    def __init__(self, k):
+        self.k = k
+
+    def __call__(self, x):
+        return self.k * x
+
+
+def defined(source, k):
+    """The function `f` of a user's script."""
+    space = {"__name__": "script", "K": k, "np": np, "functools": functools}
+    exec(source, space)
+    return space["f"]
+
+
+def in_a_module(k):
+    module = types.ModuleType("settings")
+    module.gain = k
+    return lambda x: module.gain * x
+
+
+FUNCTIONS = {
+    "closure": lambda k: lambda x: k * x,
+    "partial": lambda k: functools.partial(scaled, k=k),
+    "object": Scaler,
+    "method": lambda k: Scaler(k).__call__,
+    "keyword default": lambda k: defined("def f(x, *, k=K): return k * x", k),
+    "global in a generator": lambda k: defined("def f(x): return sum(K * x for _ in range(1))", k),
+    "class attribute": lambda k: defined("class C:\n k = K\ndef f(x): return C.k * x", k),
+    "cached helper": lambda k: defined("@functools.cache\ndef g(): return K\ndef f(x): return g() * x", k),
+    "vectorize": lambda k: np.vectorize(lambda x: k * x),
+    "module": in_a_module,
+    "polynomial": lambda k: np.poly1d([k, 0]),
+    "spline": lambda k: interpolate.CubicSpline([0, 0.5, 1], [0, k, 0]),
+    "distribution": lambda k: stats.expon(scale=k).cdf,
+    "histogram": lambda k: stats.rv_histogram(([1, k], [0, 0.5, 1])).cdf,
+}
+
+
+@pytest.mark.parametrize("make", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_a_changed_function_is_another_model(tmp_path, make):
+    def run(function, n):
+        return mcfkit.run(mcfkit.Model(function, UNIT), "crude", n=n, seed=1, checkpoint=tmp_path / "run.json")
+
+    function = make(2)
+    run(function, 64)
+    assert run(function, 96).details["evaluations"] == 32
+    assert run(make(2), 128).details["evaluations"] == 32
     with pytest.raises(mcfkit.InputError, match="another model"):
-        run(3)
+        run(make(3), 256)
+
+
+def test_what_cannot_be_seen_does_not_pass_as_equal(tmp_path):
+    with contextlib.closing(sqlite3.connect(":memory:")) as database:
+        model = mcfkit.Model(lambda x: x * database.execute("select 2").fetchone()[0], UNIT)
+        options = {"n": 64, "seed": 1, "workers": 1, "checkpoint": tmp_path / "run.json"}
+        assert "will not be resumable" in " ".join(mcfkit.run(model, "crude", **options).warnings)
+        with pytest.raises(mcfkit.InputError, match="refers to a Connection"):
+            mcfkit.run(model, "crude", **options)
+
+
+def test_a_file_named_on_the_command_line_may_move(tmp_path, write):
+    for name, n in (("a.csv", 2048), ("b.csv", 4096)):
+        path = write(name, "source,target,q\ns,t,0.5\ns,m,0.5\nm,t,0.5\n")
+        line = f"run --problem st-reliability --input {path} --source s --target t --estimator crude -n {n} --seed 1"
+        assert numbers(answer(f"{line} --checkpoint {tmp_path}/run.json")) == numbers(answer(line))
+
+
+def test_two_runs_cannot_share_a_file(tmp_path):
+    problem, path, refusals = mcfkit.problem("pert"), tmp_path / "run.json", []
+
+    def intrude(share):
+        if not refusals:
+            with pytest.raises(mcfkit.InputError, match="in use by another run") as refusal:
+                mcfkit.run(problem, "crude", n=2048, checkpoint=path)
+            refusals.append(refusal)
+
+    mcfkit.run(problem, "crude", n=2048, seed=1, checkpoint=path, progress=intrude)
+    assert refusals and mcfkit.run(problem, "crude", n=4096, checkpoint=path).n == 4096
+
+
+class Centred(mcfkit.Estimator):
+    """It tallies the distance from what its pilot chose, so its tally means nothing under another pilot."""
+
+    name = "centred"
+
+    def __init__(self, centre):
+        self.centre = centre
+
+    def refusal(self, problem):
+        return None
+
+    def plan(self, problem, setup):
+        return mcfkit.Plan(
+            lambda stream, n: mcfkit.Tally.of(stream.uniforms(1, n) - self.centre),
+            lambda tally: mcfkit.Estimate(tally.moments["value"].scaled(1, self.centre), (0, 1)),
+        )
+
+
+def test_replications_under_a_changed_plan_are_kept_and_read_rightly(tmp_path):
+    model = mcfkit.Model(abs, UNIT)
+
+    def run(centre, n):
+        return mcfkit.run(model, Centred(centre), n=n, seed=1, checkpoint=tmp_path / "run.json")
+
+    first, again = run(0.1, 256), run(7, 256)
+    assert (again.n, again.estimate, again.ci) == (256, first.estimate, first.ci)
+    for centre, n in ((7, 1000), (7, 2000), (-3, 4000)):
+        result = run(centre, n)
+        assert result.n == n and result.ci.low < 0.5 < result.ci.high
+        assert result.std_error == pytest.approx((12 * n) ** -0.5, rel=0.05)
+    assert "another plan" in " ".join(result.warnings)
 
 
 def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):

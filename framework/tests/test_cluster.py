@@ -1,6 +1,7 @@
 """A real scheduler and worker processes on the loopback address."""
 
 import os
+import re
 import signal
 import socket
 
@@ -9,6 +10,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import mcfkit
+from mcfkit._engine.cluster import _version_checked
 from shell import answer, mcf
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
@@ -48,6 +50,31 @@ def test_a_worker_killed_midway_changes_nothing(client):
 
     remote = mcfkit.run(problem, "crude", n=6e7, seed=1, scheduler=client, progress=progress)
     assert not victims and numbers(remote) == numbers(mcfkit.run(problem, "crude", n=6e7, seed=1))
+
+
+@pytest.mark.parametrize("kind", [TimeoutError, FileNotFoundError, ZeroDivisionError])
+def test_a_models_own_error_is_not_blamed_on_the_cluster(client, kind):
+    def solver(u):
+        if os.getpid() != home:
+            raise kind("the solver gave up")
+        return u
+
+    home = os.getpid()
+    with pytest.raises(kind, match="the solver gave up"):
+        mcfkit.run(mcfkit.Model(solver, ["uniform(0, 1)"]), "crude", n=1000, seed=1, scheduler=client)
+
+
+def test_a_cap_on_evaluations_holds_and_the_plan_is_not_made_again(client):
+    model = mcfkit.Model(lambda x, y: x + y, ["normal(0, 1)"] * 2, above=7)
+    options = {"rel_error": 0.001, "max_evaluations": 6000, "seed": 1}
+    remote, local = (mcfkit.run(model, "importance", scheduler=s, **options) for s in (client, None))
+    assert numbers(remote) == numbers(local) and remote.details["evaluations"] <= 6000
+
+
+def test_every_batch_checks_its_workers_versions(client):
+    """So a worker that joins after the run began is checked too."""
+    task = client.submit(_version_checked({"mcfkit-core": "0.0.0"}, "a run"), b"", b"")
+    assert re.match(r"the worker tcp://.* has mcfkit-core .*; install mcfkit-core 0.0.0", task.result())
 
 
 def test_a_worker_that_lacks_a_plugin_is_named():

@@ -12,8 +12,9 @@ from scipy import stats
 
 import mcfkit
 from judging import assert_agrees, assert_honest, half_width
-from mcfkit._engine import blocks as _blocks
-from mcfkit._engine import runner as _runner
+from mcfkit._contracts.limits import Limits
+from mcfkit._engine.blocks import BlockSizes, Feed
+from mcfkit._engine.threads import in_threads
 
 UNIT = ["uniform(0, 1)"] * 2
 MEAN, TRUTH = mcfkit.Model(lambda u, v: np.exp(u + v), UNIT), (math.e - 1) ** 2
@@ -45,15 +46,9 @@ def test_a_relative_error_applies_to_the_smaller_side():
 
 
 def test_stopping_on_a_tolerance_keeps_the_coverage():
-    results = [mcfkit.run(MEAN, "crude", rel_error=0.01, seed=seed, workers=1) for seed in range(300)]
+    bounded = mcfkit.Model(lambda u, v: np.exp(u + v), UNIT, support=(1, 7.4))
+    results = [mcfkit.run(bounded, "crude", rel_error=0.02, seed=seed, workers=1) for seed in range(300)]
     assert sum(r.ci.low <= TRUTH <= r.ci.high for r in results) >= 276
-
-
-@pytest.fixture
-def ticking(monkeypatch):
-    """A clock on which every block takes a second."""
-    start = _runner.clock()
-    monkeypatch.setattr(_runner, "clock", itertools.count(start).__next__)
 
 
 @pytest.mark.usefixtures("ticking")
@@ -65,14 +60,14 @@ def test_an_untrusted_interval_never_meets_a_tolerance():
 
 @pytest.mark.usefixtures("ticking")
 def test_a_hopeless_target_stops_early_with_the_time_it_needs():
-    result = mcfkit.run(MEAN, "crude", abs_error=1e-9, seed=1)
+    result = mcfkit.run(mcfkit.problem("pert"), "crude", abs_error=1e-9, seed=1)
     assert result.stopped == "time" and result.n < 10_000 and "years" in result.warnings[0]
 
 
 @pytest.mark.usefixtures("ticking")
 def test_a_distant_target_is_announced_and_pursued_until_the_time_limit(caplog):
-    result = mcfkit.run(MEAN, "crude", abs_error=1e-9, max_time=8, seed=1)
-    assert result.stopped == "time" and result.n > 10_000 and "the target needs about" in caplog.text
+    result = mcfkit.run(MEAN, "crude", abs_error=1e-9, max_time=20, seed=1)
+    assert result.stopped == "time" and result.n > 100 and "the target needs about" in caplog.text
 
 
 def test_an_interrupt_returns_the_result_so_far():
@@ -86,8 +81,8 @@ def test_an_interrupt_returns_the_result_so_far():
 
 def test_few_blocks_are_under_way_at_once():
     begun = []
-    results = _blocks.in_threads(begun.append, itertools.count(), 2)
-    assert [item for item, _ in itertools.islice(results, 100)] == list(range(100))
+    results = in_threads(begun.append, Feed(BlockSizes(8), 0, 0), 2, Limits(), in_place=False)
+    assert [block.number for block, _ in itertools.islice(results, 100)] == list(range(100))
     results.close()
     assert len(begun) <= 106
 

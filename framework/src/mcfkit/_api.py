@@ -7,6 +7,7 @@ from typing import Any
 
 from mcfkit._contracts.protocols import Estimator, Interval, Problem, Sampler
 from mcfkit._contracts.wide import WIDE
+from mcfkit._engine import run as engine
 from mcfkit._engine.request import Request
 from mcfkit._output.result import Result
 from mcfkit._plugins.building import build_problem
@@ -47,7 +48,9 @@ def run(
     """Estimates a problem's quantity. Further keywords are the estimator's own options.
 
     Give at most one of `n`, `abs_error` and `rel_error`; with none, and no `max_time`, the run
-    takes about a second. `scheduler` is a Dask address or client. `progress` is called now and
+    takes about a second. `max_evaluations` caps the calls of your own function, and `explain` adds what
+    drives the answer. `scheduler` is a Dask address or client.
+    `progress` is called now and
     then with the share that is done. Ctrl-C returns the result so far.
     """
     options |= {"confidence": confidence, "n": n, "abs_error": abs_error, "rel_error": rel_error, "max_time": max_time}
@@ -60,4 +63,4 @@ def run(
         "checkpoint": checkpoint,
         "progress": progress,
     }
-    return Request.of(problem, estimator, sampler, ci, options).run()
+    return engine.run(Request.of(problem, estimator, sampler, ci, options))

@@ -3,20 +3,12 @@
 import functools
 import importlib
 import logging
-import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from mcfkit._contracts.clock import clock
+
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-_compiling = [0.0]
-"""The seconds that this process has spent compiling."""
-
-
-def clock() -> float:
-    """Monotonic seconds that leave compiling out, so that a first run gets its full time."""
-    return time.monotonic() - _compiling[0]
 
 
 def kernel(function: F) -> F:
@@ -35,21 +27,34 @@ def kernel(function: F) -> F:
 
 @functools.cache
 def _numba() -> Any:
-    events: Any = importlib.import_module("numba.core.event")
+    clock.pause()
+    try:
+        events: Any = importlib.import_module("numba.core.event")
+    finally:
+        clock.resume()
 
-    class Herald(events.Listener):  # type: ignore[misc]
-        """Says once that kernels are being compiled; numba sends no event when it loads a cached one."""
-
-        depth, began = 0, 0.0
+    class Pause(events.Listener):  # type: ignore[misc]
+        """Stops the clock while a kernel is compiled, or loaded from the cache."""
 
         def on_start(self, event: object) -> None:
-            if not self.began:
-                logging.getLogger("mcfkit").info("compiling kernels, which takes a few seconds the first time")
-            self.depth, self.began = self.depth + 1, self.began if self.depth else time.monotonic()
+            clock.pause()
 
         def on_end(self, event: object) -> None:
-            self.depth -= 1
-            _compiling[0] += 0.0 if self.depth else time.monotonic() - self.began
+            clock.resume()
 
+    class Herald(events.Listener):  # type: ignore[misc]
+        """Says once that kernels are being compiled; numba sends no such event when it loads a cached one."""
+
+        said = False
+
+        def on_start(self, event: object) -> None:
+            if not self.said:
+                logging.getLogger("mcfkit").info("compiling kernels, which takes a few seconds the first time")
+            self.said = True
+
+        def on_end(self, event: object) -> None:
+            pass
+
+    events.register("numba:compiler_lock", Pause())
     events.register("numba:compile", Herald())
     return importlib.import_module("numba")

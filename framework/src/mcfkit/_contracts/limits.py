@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
 import attrs
 
-from mcfkit._contracts.kernel import clock
+from mcfkit._contracts.clock import clock
 
 
 class LimitReached(BaseException):
@@ -49,8 +49,22 @@ class Limits:
     """What one phase of a run may spend."""
 
     deadline: float = math.inf
-    """On the `clock`. Lowering it calls off the work that is under way."""
+    """On the `clock`."""
     meter: Meter = attrs.field(factory=Meter)
+    pulse: Callable[[], None] | None = None
+    """Called at each check, so that long work can show a sign of life."""
+    workers: int = 1
+    """The threads that the work under way may use by itself."""
+
+    def check(self) -> None:
+        if clock() >= self.deadline:
+            raise OutOfTime
+        if self.pulse:
+            self.pulse()
+
+    def call_off(self) -> None:
+        """Ends the work that is under way at its next check."""
+        self.deadline = -math.inf
 
     @contextlib.contextmanager
     def in_force(self) -> Iterator[None]:
@@ -71,12 +85,19 @@ def check_time() -> None:
     a block. It tells nothing to a run that is on time, so it cannot change that run's numbers.
     """
     limits = _current.get()
-    if limits is not None and clock() >= limits.deadline:
-        raise OutOfTime
+    if limits is not None:
+        limits.check()
+
+
+def spare_workers() -> int:
+    """The run's workers while it plans or works out details, and 1 within a block, where they are all busy."""
+    limits = _current.get()
+    return limits.workers if limits else 1
 
 
 def count_evaluations(points: int) -> None:
     """Announces a call of a user's function, and leaves the work under way if that would pass the cap."""
     limits = _current.get()
     if limits is not None:
+        limits.check()
         limits.meter.add(points)

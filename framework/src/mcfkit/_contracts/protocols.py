@@ -35,6 +35,15 @@ class Quantity:
     """For a probability, the name of one minus it."""
     total: int | None = attrs.field(default=None, kw_only=True)
     """For a count, the size of the base set; 1 for a probability; None for a mean."""
+    extremes: tuple[Decimal, Decimal] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(wide_pair), kw_only=True
+    )
+    """Where the support is unbounded: how low and how high the model declares that a value can go, as by a rare risk.
+
+    An interval keeps room for an unseen replication at least that far out.
+    """
+    leads_with_complement: bool = attrs.field(default=False, kw_only=True)
+    """Whether users ask for the complement first, as for a fault tree's top event."""
 
     @classmethod
     def probability(cls, name: str, complement: str) -> Quantity:
@@ -89,6 +98,10 @@ class Problem(Protocol):
         """The `details` that users of this problem expect; `auto` prefers estimators that give them."""
         return ()
 
+    def multiples(self) -> Mapping[str, float]:
+        """Details that are a factor times a probability's complement, as downtime is of unavailability."""
+        return {}
+
     def files(self) -> Sequence[Path]:
         """The files that it read besides those that its options name, so that a checkpoint notices a change."""
         return ()
@@ -100,6 +113,8 @@ class Sampler(Protocol):
     name: ClassVar[str]
     randomisations: ClassVar[int] = 0
     """0 if the points are independent. Otherwise the error comes from about this many blocks."""
+    tied: ClassVar[int] = 1
+    """How many points can meet a rare event together, as the two of a mirrored pair do."""
 
     def points(self, generator: np.random.Generator, dimension: int, n: int) -> Floats:
         """A C-ordered array of shape (dimension, n); each column is uniform on [0, 1)^dimension."""

@@ -14,7 +14,27 @@ from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.wide import INFINITY, ZERO, exp, wide
 
 _SLICE = 8192
-"""Values are summed so many at a time, which keeps the temporaries in the cache and BLAS on one thread."""
+"""Values are summed so many at a time, which keeps the temporaries in the cache."""
+_PEAKS = 49
+"""The values kept from each end."""
+_GROUPS = 256
+"""Many values are dealt into so many groups, whose extremes stand for the outermost values."""
+
+
+def _outermost(values: ArrayLike) -> NDArray[np.float64]:
+    ordered = np.sort(np.asarray(values, np.float64))
+    if len(ordered) <= 2 * _PEAKS:
+        return ordered
+    return np.concatenate([ordered[:_PEAKS], ordered[-_PEAKS:]])
+
+
+def _candidates(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Some of the values, among which are nearly all of the outermost, the least and the greatest for certain."""
+    rows = len(values) // _GROUPS
+    if rows < 4:
+        return values
+    groups = values[: rows * _GROUPS].reshape(rows, _GROUPS)
+    return np.concatenate([groups.min(axis=0), groups.max(axis=0), values[rows * _GROUPS :]])
 
 
 @attrs.frozen
@@ -31,6 +51,8 @@ class Moments:
     m3: Decimal = attrs.field(default=ZERO, converter=wide)
     least: Decimal = attrs.field(default=INFINITY, converter=wide)
     greatest: Decimal = attrs.field(default=-INFINITY, converter=wide)
+    peaks: NDArray[np.float64] = attrs.field(default=(), converter=_outermost, eq=False, repr=False, kw_only=True)
+    """A few dozen of the lowest and of the highest values, in order, which show how heavy the tails are."""
 
     @classmethod
     def of(cls, values: ArrayLike, counts: ArrayLike | None = None) -> Moments:
@@ -43,7 +65,8 @@ class Moments:
         if not len(x):
             return cls()
         n = len(x) if times is None else int(times.sum())
-        least, greatest = float(x.min()), float(x.max())
+        outer = _candidates(x)
+        least, greatest = float(outer.min()), float(outer.max())
         if not (np.isfinite(least) and np.isfinite(greatest)):
             raise InputError("the model gave a value that is infinite or not a number")
         if least == greatest:
@@ -59,7 +82,8 @@ class Moments:
             weighted = centred if times is None else centred * times[start : start + _SLICE]
             m2, m3 = m2 + weighted @ centred, m3 + (weighted * centred) @ centred
         scale = wide(unit)
-        return cls(n, wide(mean) * scale, wide(m2) * scale**2, wide(m3) * scale**3, least, greatest)
+        sums = wide(mean) * scale, wide(m2) * scale**2, wide(m3) * scale**3
+        return cls(n, *sums, least, greatest, peaks=outer if times is None else ())
 
     @classmethod
     def of_logs(cls, logs: ArrayLike, counts: ArrayLike | None = None) -> Moments:
@@ -89,6 +113,7 @@ class Moments:
             self.m3 + other.m3 + cubes,
             min(self.least, other.least),
             max(self.greatest, other.greatest),
+            peaks=np.concatenate([self.peaks, other.peaks]),
         )
 
     def scaled(self, factor: SupportsFloat, offset: SupportsFloat = 0) -> Moments:
@@ -97,7 +122,10 @@ class Moments:
             return self
         b, a = wide(factor), wide(offset)
         ends = sorted((a + b * self.least, a + b * self.greatest))
-        return Moments(self.n, a + b * self.mean, self.m2 * b**2, self.m3 * b**3, *ends)
+        with np.errstate(over="ignore", invalid="ignore"):
+            peaks = float(a) + float(b) * self.peaks
+        sums = a + b * self.mean, self.m2 * b**2, self.m3 * b**3
+        return Moments(self.n, *sums, *ends, peaks=peaks[np.isfinite(peaks)])
 
     @property
     def variance(self) -> Decimal:

@@ -1,174 +1,377 @@
 """The default estimator: it chooses among the installed ones, and knows none of them by name.
 
-Candidates are planned in the order of their declared suitability, within a budget of counted
-work. One that gives a certain answer wins at once. The others run a pilot, whose replications are
-not reused, and the one that needs the least counted work to reach the goal is chosen. That
-forecast comes from the pilot's interval, which has room for what the pilot did not see, and not
-from its variance: a pilot that missed the event has a wide interval, and loses.
+Candidates are planned in the order of their declared suitability. One that gives a certain answer
+wins at once. The others run a pilot, and the one that needs the least counted work to reach the
+goal is chosen. That forecast comes from the pilot's interval, which has room for what the pilot did
+not see, and not from its variance: a pilot that missed the event has a wide interval, and loses.
+
+The search ends as soon as looking further would cost more than it could save. Its phases:
+
+1. A frugal round, for a costly model only, where work is counted in evaluations.
+2. Up to three rounds of growing pilots, the later ones among the best few.
+3. A last chance for those that were refused, if no pilot promises an answer in time.
 """
 
+from __future__ import annotations
+
+import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import attrs
 
 from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.estimate import Answer
-from mcfkit._contracts.protocols import Estimator, Interval, Plan, Problem
-from mcfkit._engine import blocks as _blocks
-from mcfkit._engine.blocks import Block
-from mcfkit._engine.job import Job, Progress, Recipe
-from mcfkit._engine.stopping import Goal
-from mcfkit._engine.verdict import Verdict
+from mcfkit._contracts.limits import Limits, OutOfEvaluations
+from mcfkit._contracts.protocols import Estimator
+from mcfkit._engine import supplement
+from mcfkit._engine.experiment import planned
+from mcfkit._engine.pilot import Pilot
+from mcfkit._engine.request import Request
+from mcfkit._engine.stopping import SECOND, Goal
+from mcfkit._engine.tails import FEWEST_REPLICATIONS
+from mcfkit._engine.threads import in_time
+from mcfkit._engine.timetable import SEARCH, Timetable
 from mcfkit._plugins.registry import installed, one_line
 
-_ROUNDS = ((1e9, 4e7), (5e9, 2.4e8), (5e9, 1.4e9))
-"""The nanoseconds of counted work for each candidate's planning and pilot.
 
-The search ends once the best needs so little work that looking further would cost more than it could save.
-"""
-_FINALISTS, _PATIENCE = 3, 1e10
-_EXTRAS = 1e10
-"""The extra work that the details a problem's users expect are worth."""
+class Round(NamedTuple):
+    """The counted work that each candidate gets."""
+
+    planning: float
+    pilot: float
 
 
-@attrs.frozen
-class Choice:
-    recipe: Recipe
-    plan: Plan | Answer
-    reason: str
-    warnings: Sequence[str]
+_ROUNDS = (
+    Round(planning=1 * SECOND, pilot=0.04 * SECOND),
+    Round(planning=5 * SECOND, pilot=0.24 * SECOND),
+    Round(planning=5 * SECOND, pilot=1.4 * SECOND),
+)
+_LAST_CHANCE = 20 * SECOND
+"""The planning that a refused candidate gets in the end; it is the default budget of an exact solver."""
+_PATIENCE = 10 * SECOND
+"""The work that all pilots together are worth, and at most a quarter of --max-time."""
+_FINALISTS = 3
+_QUICK = 15
+"""A run that needs no more work than so many pilots is not worth trying another candidate for."""
+_ACCEPTABLE = 150
+"""And one that needs no more than so many is not worth another round."""
+_PILOT_REPLICATIONS = 128
+"""A pilot may take a few times its work to reach so many, since trust takes 100."""
+_PILOT_STRETCH = 4
+
+_MISSING_DETAILS = 10 * SECOND
+"""The extra work that the details which a problem's users expect are worth."""
+_SUPPLIED_DETAILS = 1 * SECOND
+"""The same, where the problem can work them out after any run."""
+
+_DEFAULT_TARGET = 0.001
+_USUAL_TARGET = 0.01
+"""The relative error by which pilots are compared under -n or --max-time alone."""
+
+_FRUGAL_GROWTH = (1, 1, 2, 4, 8)
+"""The steps of a costly model's pilot, in units of its first."""
+_FRUGAL_SHARE = 0.05
+"""The share of the evaluations, and at most all of -n, that one such pilot may take."""
+_FEW_EVALUATIONS = 5000
+"""Plain simulation is taken if it needs no more; planning anything else costs about as much."""
+
+
+class _Certain(Exception):  # noqa: N818
+    """Ends the search from any depth."""
+
+    def __init__(self, estimator: Estimator, answer: Answer) -> None:
+        self.estimator = estimator
+        self.answer = answer
 
 
 @attrs.define
-class _Pilot:
-    job: Job
-    progress: Progress = attrs.field(factory=Progress)
-    verdict: Verdict = attrs.field(init=False)
-    need: float = math.inf
-    """The counted work that the goal would take."""
-    handicap: float = 0.0
+class Search:
+    """The choice of an estimator. If a limit cuts it short, the pilots so far can still be ranked."""
 
-    def extend(self, work: float, goal: Goal, workers: int) -> None:
-        job, begun = self.job, self.progress
-        wanted = max(int(work / job.plan.cost), min(int(4 * work / job.plan.cost), 128), 2)  # trust takes 100
-        size = job.block_size if job.recipe.sampler.randomisations else min(job.block_size, wanted // 2)
-        count = max(wanted // size, 16 if job.recipe.sampler.randomisations else 2)
-        blocks = (Block(begun.blocks + i, begun.tally.n + i * size, size, True) for i in range(count))
-        for block, tally in _blocks.in_threads(lambda block: job.simulate(block, _blocks.PILOTS), blocks, workers):
-            self.progress = job.advance(self.progress, block, tally)
-        self.verdict = job.verdict(self.progress)
-        self.need = self.progress.tally.n * job.plan.cost * goal.shortfall(self.verdict, least=0.0)
+    request: Request
+    timetable: Timetable
+    warnings: list[str] = attrs.field(factory=list, init=False)
 
-        extras = job.recipe.problem.extras()
-        details = job.plan.describe(self.progress.tally, job.level).details if extras and job.plan.describe else {}
-        self.handicap = 0.0 if all(key in details for key in extras) else _EXTRAS
+    _candidates: list[Estimator] = attrs.field(factory=list, init=False)
+    _pilots: dict[str, Pilot] = attrs.field(factory=dict, init=False)
+    _refusals: dict[str, str] = attrs.field(factory=dict, init=False)
+    _budgets: dict[str, float] = attrs.field(factory=dict, init=False)
+    """The planning that each candidate was last allowed."""
+
+    def run(self) -> Pilot | tuple[Estimator, Answer]:
+        """The best pilot, or an estimator with its certain answer."""
+        self._candidates = self._suitable()
+        try:
+            if not (self.request.costly and self._frugal_round()):
+                self._rounds()
+                self._last_chance()
+        except _Certain as certain:
+            return certain.estimator, certain.answer
+
+        if best := self.best():
+            return best
+        refusals = [f"{name}: {refusal}" for name, refusal in self._refusals.items()]
+        reasons = "; ".join([*refusals, *self.warnings]) or "install one, such as mcfkit-crude"
+        raise Incompatible(f"no estimator fits this {self.request.problem.name} problem: {reasons}")
+
+    # The phases
+
+    def _frugal_round(self) -> bool:
+        """Stops at the first estimator that clearly sees the answer. Says whether that ends the search."""
+        goal = self.request.goal
+        for estimator in self._candidates:
+            with self._trying(estimator), contextlib.suppress(OutOfEvaluations):
+                pilot = self._pilot_of(estimator, goal.budget)
+                if len(self._candidates) == 1:
+                    return True
+                self._extend_frugally(pilot)
+                if self._ends_the_frugal_round(pilot):
+                    return True
+        return bool(goal.n or goal.max_evaluations)
+
+    def _rounds(self) -> None:
+        candidates = list(self._candidates)
+        for turn, (planning, work) in enumerate(_ROUNDS):
+            for estimator in candidates:
+                if turn == 0 and self._too_large_for_more():
+                    break
+                with self._trying(estimator):
+                    pilot = self._pilot_of(estimator, min(planning, 2 * self._patience))
+                    if _trust_work(pilot) > self.request.goal.budget or _trust_work(pilot) > 4 * self._patience:
+                        raise Incompatible("its replications take too long")
+                    self._extend(pilot, work)
+                if self._best_needs_at_most(_QUICK * work):
+                    return
+
+            next_work = _ROUNDS[min(turn + 1, len(_ROUNDS) - 1)].pilot
+            unaffordable = bool(self._pilots) and _FINALISTS * next_work > self._patience
+            if unaffordable or self._best_needs_at_most(_ACCEPTABLE * work, strictly=False):
+                return
+
+            # The next round is for the best few and, once, for those that the budget may have kept out.
+            finalists = {pilot.name for pilot in self._ranked()[:_FINALISTS]}
+            if turn == 0:
+                finalists |= {estimator.name for estimator in self._candidates} - self._pilots.keys()
+            candidates = [estimator for estimator in self._candidates if estimator.name in finalists]
+
+    def _last_chance(self) -> None:
+        """A certain answer that takes a while, or a few slow replications, beat a pilot that saw nothing."""
+        budget = min(_LAST_CHANCE, self.request.goal.budget / 2)
+        for estimator in list(self._candidates):
+            best = self.best()
+            if best and best.sure and (best.work_needed <= 2 * budget or not self.request.goal.has_target):
+                return
+            if estimator.name in self._pilots:
+                continue
+            saw_nothing = best is None or not best.verdict.size
+            if saw_nothing or budget > self._budgets.get(estimator.name, math.inf):
+                with self._trying(estimator):
+                    pilot = self._pilot_of(estimator, budget)
+                    self._extend(pilot, _ROUNDS[0].pilot)
+
+    # One candidate
+
+    @contextlib.contextmanager
+    def _trying(self, estimator: Estimator) -> Iterator[None]:
+        self.timetable.busy_with(f"choosing a method: trying {estimator.name}")
+        try:
+            yield
+        except Incompatible as refusal:
+            self._pilots.pop(estimator.name, None)
+            self._refusals[estimator.name] = str(refusal)
+        except (InputError, _Certain):
+            raise
+        except Exception as error:
+            if self.request.costly and not self._pilots.keys() - {estimator.name}:
+                raise  # the first to call a user's function has met that function's own error
+            self._pilots.pop(estimator.name, None)
+            self._candidates = [other for other in self._candidates if other is not estimator]
+            self._pass_over(estimator.name, error)
+
+    def _pilot_of(self, estimator: Estimator, budget: float) -> Pilot:
+        if estimator.name in self._pilots:
+            return self._pilots[estimator.name]
+
+        self._budgets[estimator.name] = budget
+        request = self.request
+        evaluations = request.goal.planning_evaluations(self.timetable.meter.left) if request.costly else math.inf
+        outcome = in_time(
+            lambda: planned(request, estimator, budget, evaluations), self._limits, in_place=request.costly
+        )
+        if isinstance(outcome, Answer):
+            raise _Certain(estimator, outcome)
+        pilot = self._pilots[estimator.name] = Pilot(outcome, self._target)
+        return pilot
+
+    def _extend(self, pilot: Pilot, work: float) -> None:
+        affordable = work / pilot.experiment.plan.cost
+        pilot.extend(max(affordable, min(_PILOT_STRETCH * affordable, _PILOT_REPLICATIONS)), self._limits)
+        self._weigh_what_it_lacks(pilot)
+
+    def _extend_frugally(self, pilot: Pilot) -> None:
+        each = pilot.experiment.plan.evaluations
+        meter = self.timetable.meter
+        most = min(_FRUGAL_SHARE * meter.cap / each, self.request.goal.n or math.inf)
+        first = min(_PILOT_REPLICATIONS, meter.left / each / 4)
+        if first < 2 and pilot.experiment.estimator.baseline:
+            return
+        if first < 2:
+            raise Incompatible("its replications take too many evaluations")
+
+        for step in _FRUGAL_GROWTH:
+            pilot.extend(step * first, self._limits)
+            plainly_rare = pilot.experiment.estimator.baseline and not pilot.verdict.size
+            if pilot.sure or plainly_rare or 2 * pilot.evidence.n > most:
+                break
+        self._weigh_what_it_lacks(pilot)
+
+    def _ends_the_frugal_round(self, pilot: Pilot) -> bool:
+        goal = self.request.goal
+        if not pilot.evidence.n:  # the cap leaves nothing for pilots
+            return True
+        if pilot.experiment.estimator.baseline:
+            few = goal.n is not None or pilot.replications_needed <= _FEW_EVALUATIONS
+            return pilot.sure and few and not pilot.lacks
+        # Under a cap, what is left is better spent on the one that has found the event than on planning another.
+        return pilot.sure or bool(pilot.verdict.size and (goal.n or goal.max_evaluations))
+
+    def _weigh_what_it_lacks(self, pilot: Pilot) -> None:
+        request, plan = self.request, pilot.experiment.plan
+        expected = request.problem.extras() if request.extras else ()
+        details = {}
+        if expected and (describe := plan.describe):
+            tally, level = pilot.evidence.tally, request.goal.confidence
+            details = dict(in_time(lambda: describe(tally, level), self._limits, in_place=request.costly).details)
+
+        lacking = [key for key in expected if key not in details]
+        pilot.handicap = 0.0
+        if lacking:
+            pilot.handicap = _SUPPLIED_DETAILS if supplement.is_offered(request.problem) else _MISSING_DETAILS
+        if self._explains_less(pilot.experiment.estimator):
+            lacking.append("explanation")
+            pilot.handicap = _MISSING_DETAILS
+        pilot.lacks = " or ".join(lacking)
+
+    def _explains_less(self, estimator: Estimator) -> bool:
+        problem = self.request.problem
+        if not self.request.goal.explain or supplement.explains(estimator, problem):
+            return False
+        return any(supplement.explains(other, problem) for other in self._candidates)
+
+    # The standings
+
+    def best(self) -> Pilot | None:
+        if len(self._pilots) == 1:
+            return next(iter(self._pilots.values()))
+        return next(iter(self._ranked()), None)
+
+    def pilots(self) -> Sequence[Pilot]:
+        """Those that have drawn anything."""
+        return [pilot for pilot in self._pilots.values() if pilot.evidence.n]
+
+    def baseline(self) -> Estimator | None:
+        """Plain simulation, which needs no planning."""
+        return next((estimator for estimator in self._candidates if estimator.baseline), None)
+
+    def reason(self, best: Pilot) -> str:
+        """Why this pilot was chosen, and what was wrong with the others."""
+        rivals = [pilot for pilot in self._ranked() if pilot is not best]
+        if not best.evidence.n:
+            reason = "no other was tried" if len(self._candidates) > 1 else "no other fits"
+        elif not best.sure:
+            reason = "no pilot was conclusive, and its own found the most"
+        else:
+            reason = "its pilot forecast the least work" if rivals else "its pilot forecast little work"
+        remarks = "".join(f"; {rival.name} {_remark(rival, best)}" for rival in rivals)
+        return f"{best.name}, since {reason}{remarks}"
+
+    def _ranked(self) -> list[Pilot]:
+        pilots = self.pilots()
+
+        def rank(pilot: Pilot) -> tuple[bool, bool, bool, Decimal | float]:
+            missed = any(pilot.missed_what(other) for other in pilots)
+            if pilot.sure:
+                return missed, False, pilot.blind, _work(pilot) + pilot.handicap
+            # Among pilots that are all in the dark, the one that has found the most is nearest the truth.
+            return missed, True, False, -pilot.verdict.size
+
+        return sorted(pilots, key=rank)
+
+    def _best_needs_at_most(self, work: float, *, strictly: bool = True) -> bool:
+        """`strictly` also holds against it what it lacks, and that -n would be too few for it."""
+        best = next(iter(self._ranked()), None)
+        if best is None or not best.sure:
+            return False
+        if strictly:
+            return best.work_needed + best.handicap <= work and not best.blind
+        return best.work_needed <= work
+
+    def _too_large_for_more(self) -> bool:
+        """On so large a model, trying the less suitable candidates would use up the time."""
+        return sum(map(_trust_work, self._pilots.values())) > self._patience / 2
+
+    # The setting
+
+    def _suitable(self) -> list[Estimator]:
+        problem = self.request.problem
+        scored = []
+        for name in installed().fitting(problem):
+            try:
+                estimator = installed().get("estimator", name)()
+                scored.append((-float(estimator.suitability(problem)), name, estimator))
+            except Exception as error:
+                self._pass_over(name, error)
+        suitable = [estimator for score, _, estimator in sorted(scored) if score < 0]
+
+        if self.request.goal.explain and not supplement.explains_itself(problem):
+            return [estimator for estimator in suitable if supplement.explains(estimator, problem)] or suitable
+        return suitable
+
+    def _pass_over(self, name: str, error: Exception) -> None:
+        """One faulty plugin must not stop the default command."""
+        self.warnings.append(f"the estimator {name} was passed over: it failed with {one_line(error)}")
 
     @property
-    def sure(self) -> bool:
-        """Whether the pilot has seen enough for its forecast to mean something."""
-        return self.verdict.trusted and self.verdict.half_width <= self.verdict.size / 2
+    def _limits(self) -> Limits:
+        return self.timetable.limits(SEARCH)
 
-    def on_side(self, complement: bool) -> Verdict:
-        return self.verdict if self.verdict.complement == complement else self.verdict.flipped()
+    @property
+    def _patience(self) -> float:
+        return min(self.request.goal.budget / 4, _PATIENCE)
 
-    def missed_what(self, other: "_Pilot") -> bool:
-        """Whether another pilot shows, beyond chance, more of the rare side than this one allows."""
-        theirs = other.on_side(self.verdict.complement)
-        return other.sure and self.verdict.high + self.verdict.half_width < theirs.low - theirs.half_width
-
-
-def choose(
-    problem: Problem, recipe_for: Callable[[Estimator], Recipe], goal: Goal, interval: Interval | None, workers: int
-) -> Choice:
-    patience = min(goal.budget / 4, _PATIENCE)
-    if not goal.has_target:
-        goal = Goal(rel_error=0.001 if goal.is_default else 0.01, confidence=goal.confidence)
-    warnings: list[str] = []
-    refusals: list[str] = []
-    candidates = _candidates(problem, warnings)
-    pilots: dict[str, _Pilot] = {}
-    for turn, (planning, work) in enumerate(_ROUNDS):
-        for estimator in list(candidates):
-            name = estimator.name
-            if turn == 0 and sum(100 * pilot.job.plan.cost for pilot in pilots.values()) > patience / 2:
-                break  # on so large a model, trying the less suitable ones would use up the time
-            try:
-                if name not in pilots:
-                    recipe = attrs.evolve(recipe_for(estimator), budget=min(planning, 2 * patience))
-                    plan = recipe.plan()
-                    if isinstance(plan, Answer):
-                        return Choice(recipe, plan, f"{name} gave a certain answer at little cost", warnings)
-                    if 100 * plan.cost > 4 * patience:
-                        raise Incompatible("its replications take too long")
-                    size = _blocks.block_size(plan, recipe.sampler, 2**13 if recipe.sampler.randomisations else None)
-                    pilots[name] = _Pilot(Job(recipe, plan, size, goal.confidence, interval))
-                pilots[name].extend(work, goal, workers)
-            except Incompatible as refusal:
-                pilots.pop(name, None)
-                refusals.append(f"{name}: {refusal}")
-                continue
-            except InputError:
-                raise
-            except Exception as error:  # one faulty plugin must not stop the default command
-                pilots.pop(name, None)
-                candidates.remove(estimator)
-                warnings.append(_passed_over(name, error))
-                continue
-            best = _ranked(pilots)[0]
-            if best.sure and best.need + best.handicap <= 15 * work:
-                return _chosen(pilots, warnings)
-        ranked = _ranked(pilots)
-        if ranked and ((ranked[0].sure and ranked[0].need <= 150 * work) or _FINALISTS * 6 * work > patience):
-            break
-        # The next round is for the best few, and, once, for those that the budget may have kept out.
-        finalists = {pilot.job.recipe.estimator.name for pilot in ranked[:_FINALISTS]}
-        candidates = [c for c in candidates if c.name in finalists or (turn == 0 and c.name not in pilots)]
-    if not pilots:
-        reasons = "; ".join(dict.fromkeys([*refusals, *warnings])) or "install one, such as mcfkit-crude"
-        raise Incompatible(f"no estimator fits this {problem.name} problem: {reasons}")
-    return _chosen(pilots, warnings)
+    @property
+    def _target(self) -> Goal:
+        goal = self.request.goal
+        if goal.has_target:
+            return goal
+        return Goal(rel_error=_DEFAULT_TARGET if goal.is_default else _USUAL_TARGET, confidence=goal.confidence)
 
 
-def _passed_over(name: str, error: Exception) -> str:
-    return f"the estimator {name} was passed over: it failed with {one_line(error)}"
+_EVALUATION = 1e5
+"""The nanoseconds that an evaluation of a costly model is taken to last, when estimators are compared."""
 
 
-def _candidates(problem: Problem, warnings: list[str]) -> list[Estimator]:
-    scored = []
-    for name in installed().fitting(problem):
-        try:
-            estimator = installed().get("estimator", name)()
-            scored.append((-float(estimator.suitability(problem)), name, estimator))
-        except Exception as error:
-            warnings.append(_passed_over(name, error))
-    return [estimator for score, _, estimator in sorted(scored) if score < 0]
+def _work(pilot: Pilot) -> float:
+    experiment = pilot.experiment
+    if experiment.request.costly:
+        return pilot.replications_needed * (experiment.plan.cost + experiment.plan.evaluations * _EVALUATION)
+    return pilot.work_needed
 
 
-def _ranked(pilots: dict[str, _Pilot]) -> list[_Pilot]:
-    def rank(pilot: _Pilot) -> tuple[bool, bool, Decimal | float]:
-        missed = any(pilot.missed_what(other) for other in pilots.values())
-        if pilot.sure:
-            return missed, False, pilot.need + pilot.handicap
-        # Among pilots that are all in the dark, the one that has found the most is nearest the truth.
-        return missed, True, -pilot.verdict.size
-
-    return sorted(pilots.values(), key=rank)
+def _trust_work(pilot: Pilot) -> float:
+    """The work of the fewest replications that can be trusted."""
+    return FEWEST_REPLICATIONS * pilot.experiment.plan.cost
 
 
-def _chosen(pilots: dict[str, _Pilot], warnings: list[str]) -> Choice:
-    best, *others = _ranked(pilots)
-
-    def remark(pilot: _Pilot) -> str:
-        if not pilot.sure or pilot.missed_what(best):
-            return "saw too little"
-        if pilot.handicap > best.handicap:
-            return f"gives no {' or '.join(pilot.job.recipe.problem.extras())}"
-        return f"would take {float(f'{pilot.need / max(best.need, 1):.2g}'):g} times the work"
-
-    reason = "its pilot forecast the least work" if others else "its pilot forecast little work"
-    if not best.sure:
-        reason = "no pilot was conclusive, and its own found the most"
-    rivals = "".join(f"; {pilot.job.recipe.estimator.name} {remark(pilot)}" for pilot in others)
-    return Choice(best.job.recipe, best.job.plan, f"{best.job.recipe.estimator.name}, since {reason}{rivals}", warnings)
+def _remark(rival: Pilot, best: Pilot) -> str:
+    if not rival.sure or rival.missed_what(best):
+        return "saw too little"
+    if rival.blind and not best.blind:
+        return "would see too little in so few replications"
+    if rival.handicap > best.handicap:
+        return f"gives no {rival.lacks}"
+    ratio = float(f"{_work(rival) / max(_work(best), 1):.2g}")
+    return f"would take {ratio:g} times the work"

@@ -1,31 +1,31 @@
 """A run is a sequence of numbered blocks. Each has its own stream, and they are merged in order."""
 
-import itertools
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from decimal import localcontext
-from typing import TypeVar
+from __future__ import annotations
+
+import math
 
 import attrs
 import numpy as np
 
-from mcfkit._contracts.protocols import Plan, Sampler, Stream
-from mcfkit._contracts.tally import Tally
-from mcfkit._contracts.wide import WIDE
+from mcfkit._contracts.protocols import Plan, Sampler
 
-T = TypeVar("T")
-R = TypeVar("R")
+BLOCKS, PLANNING, PILOTS, SUPPLEMENT, AUDIT = range(5)
+"""The families of streams under one seed."""
 
 _BLOCK_WORK = 8e6
 """Nanoseconds in a full block: enough to hide Python's overhead, short enough to stop promptly."""
+_LEAST_COST = 0.5
 _BLOCK_CELLS = 2**21
 """The most uniforms that a block should hold at once."""
 _FIRST_BLOCK = 1024
+_RANDOMISED_SIZES = (256, 2**14)
+"""The range of a block's size under dependent points, unless -n asks for less."""
 
-BLOCKS, PLANNING, PILOTS = range(3)
-"""The families of streams under one seed."""
-
+_FIRST_COSTLY_BLOCK = 16
+_COSTLY_GROWTH = 16
+"""A block of a costly model adds a sixteenth to the run, so that little is drawn in vain."""
+_WIDE_COST = 2000
+"""The nanoseconds a replication past which a costly model has so many inputs that tiny blocks waste time."""
 
 # Once glibc has freed one large array, it keeps that much memory instead of handing it back at
 # once. Otherwise every block's temporaries fault their pages in anew, up to a third of the time.
@@ -45,47 +45,63 @@ class Block:
     """False for a last block that -n cuts short; a longer run would draw it differently."""
 
 
-def block_size(plan: Plan, sampler: Sampler, limit: int | None) -> int:
-    """The size of a full block, a power of two."""
-    size = _BLOCK_WORK / max(plan.cost, 0.5)
-    if plan.dimension is not None:
-        size = min(size, _BLOCK_CELLS / max(plan.dimension, 1))
-    size = max(size, plan.batch)
-    if sampler.randomisations:
-        size = min(max(size, 256), 2**14 if limit is None else max(limit / sampler.randomisations, 2))
+@attrs.frozen
+class BlockSizes:
+    """Blocks start at the size `first`, and grow with the run until they are `full`."""
+
+    full: int
+    first: int = _FIRST_BLOCK
+    growth: int = 1
+    """A growing block holds 1 / growth of the replications before it."""
+
+    @classmethod
+    def of(cls, plan: Plan, sampler: Sampler, limit: int | None, *, costly: bool) -> BlockSizes:
+        size = _BLOCK_WORK / max(plan.cost, _LEAST_COST)
+        if plan.dimension is not None:
+            size = min(size, _BLOCK_CELLS / max(plan.dimension, 1))
+        size = max(size, plan.batch)
+
+        if sampler.randomisations:
+            least, most = _RANDOMISED_SIZES
+            if limit is not None:
+                most = max(limit // sampler.randomisations, 2)
+            return cls.even(_power_of_two(min(max(size, least), most)))
+        if costly:
+            first = max(plan.batch, _FIRST_COSTLY_BLOCK) if plan.cost > _WIDE_COST else _FIRST_COSTLY_BLOCK
+            return cls(_power_of_two(size), max(int(first / plan.evaluations), 1), _COSTLY_GROWTH)
+        return cls(_power_of_two(size))
+
+    @classmethod
+    def even(cls, size: int) -> BlockSizes:
+        return cls(size, size)
+
+    def after(self, replications: int) -> int:
+        return min(self.full, max(replications // self.growth, self.first))
+
+
+def _power_of_two(size: float) -> int:
     return 1 << max(int(size), 1).bit_length() - 1
 
 
-def blocks(size: int, limit: int | None, *, grow: bool, number: int = 0, start: int = 0) -> Iterator[Block]:
-    """The blocks from `number` on. If they `grow`, each doubles the run until it has the full size."""
-    for block in itertools.count(number):
-        full = min(size, max(start, _FIRST_BLOCK)) if grow else size
-        taken = full if limit is None else min(full, limit - start)
-        if taken <= 0:
-            return
-        yield Block(block, start, taken, taken == full)
-        start += taken
+@attrs.define
+class Feed:
+    """Hands out the blocks that are still to be drawn."""
 
+    sizes: BlockSizes
+    number: int
+    start: int
+    limit: float = math.inf
+    """The replications at which the run ends."""
+    horizon: float = math.inf
+    """The replications past which blocks may prove needless, and so are not begun ahead of time."""
 
-def simulate(plan: Plan, sampler: Sampler, seed: int, block: Block, family: int = BLOCKS) -> Tally:
-    with localcontext(WIDE):
-        return plan.simulate(Stream(generator(seed, family, block.number), sampler, block.start), block.size)
-
-
-def in_threads(work: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[tuple[T, R], None, None]:
-    """Each item with its result, in order. Only a few are under way at once, so memory stays flat."""
-    if workers == 1:
-        yield from ((item, work(item)) for item in items)
-        return
-    pool, waiting, rest = ThreadPoolExecutor(workers, "mcf"), deque[tuple[T, Future[R]]](), iter(items)
-    try:
-        while True:
-            waiting.extend(
-                (item, pool.submit(work, item)) for item in itertools.islice(rest, 3 * workers - len(waiting))
-            )
-            if not waiting:
-                return
-            item, future = waiting.popleft()
-            yield item, future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    def take(self, *, idle: bool) -> Block | None:
+        """The next block, if there is one. `idle` says that none is under way."""
+        if self.start >= self.limit or (self.start >= self.horizon and not idle):
+            return None
+        full = self.sizes.after(self.start)
+        size = int(min(full, self.limit - self.start))
+        block = Block(self.number, self.start, size, size == full)
+        self.number += 1
+        self.start += size
+        return block

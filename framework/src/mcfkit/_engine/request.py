@@ -1,41 +1,30 @@
-"""One run, from the user's request to its result."""
+"""What the user asks for."""
 
 from __future__ import annotations
 
-import functools
-import math
 import os
 import secrets
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from decimal import localcontext
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from mcfkit._contracts.errors import Incompatible, InputError, unknown
-from mcfkit._contracts.estimate import Answer, Findings
-from mcfkit._contracts.kernel import clock
-from mcfkit._contracts.options import build, flag, option, options_of, values_of
-from mcfkit._contracts.protocols import Estimator, Interval, Plan, Problem, Sampler
-from mcfkit._contracts.tally import Tally
-from mcfkit._contracts.wide import WIDE
-from mcfkit._engine import auto as _auto
-from mcfkit._engine import blocks as _blocks
-from mcfkit._engine.blocks import Block
-from mcfkit._engine.checkpoint import Checkpoint
-from mcfkit._engine.job import Job, Recipe
-from mcfkit._engine.report import Report
-from mcfkit._engine.runner import Executor, Run
+from mcfkit._contracts.errors import InputError, unknown
+from mcfkit._contracts.options import build, flag, option, options_of
+from mcfkit._contracts.protocols import Estimator, Interval, Problem, Sampler
 from mcfkit._engine.stopping import Goal
-from mcfkit._engine.verdict import judge
-from mcfkit._output.result import Result
 from mcfkit._plugins.registry import AUTO, installed
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def fresh_seed() -> int:
+    return secrets.randbelow(2**32)
 
 
 @attrs.frozen
@@ -54,119 +43,75 @@ class Request:
     estimator: Estimator | None
     """None for `auto`."""
     sampler: Sampler
-    interval: Interval | None
-    goal: Goal
-    machinery: Machinery
+    interval: Interval | None = None
+    goal: Goal = attrs.field(factory=Goal)
+    machinery: Machinery = attrs.field(factory=Machinery)
     on_share: Callable[[float], None] | None = None
+    """Told now and then what share of the run is done."""
+    neighbours: Sequence[Problem] = ()
+    """Other points of a sweep, which the same replications may answer."""
+    extras: bool = True
+    """Whether to supply the details that the problem's users expect, where the estimator does not."""
 
     @classmethod
     def of(cls, problem: Problem, estimator: Any, sampler: Any, ci: Any, options: dict[str, Any]) -> Request:
+        """Resolves the names of plugins, and checks the options."""
         if not hasattr(problem, "offers"):
             raise InputError(f"{problem!r} is not a problem; build one with mcfkit.problem(name, ...)")
+
         options = {name: value for name, value in options.items() if value is not None}
         on_share = options.pop("progress", None)
-        goal, machinery = ({n: options.pop(n) for n in options_of(c) if n in options} for c in (Goal, Machinery))
-        if isinstance(estimator, str) and estimator != AUTO:
-            if estimator not in installed().classes("estimator"):
-                raise unknown("estimator", estimator, [*installed().classes("estimator"), AUTO])
-            estimator = build(installed().get("estimator", estimator), options)
-        elif options:
-            raise InputError(
-                f"there is no option {flag(next(iter(options)))}, unless an estimator that takes it is named"
-            )
-        return cls(
+        goal = _taken(Goal, options)
+        machinery = _taken(Machinery, options)
+
+        request = cls(
             problem=problem,
-            estimator=None if isinstance(estimator, str) else estimator,
+            estimator=_estimator(estimator, options),
             sampler=installed().get("sampler", sampler)() if isinstance(sampler, str) else sampler,
             interval=installed().get("interval", ci)() if isinstance(ci, str) else ci,
-            goal=Goal(**goal),
-            machinery=Machinery(**machinery),
+            goal=goal,
+            machinery=machinery,
             on_share=on_share,
         )
+        if goal.max_evaluations is not None and not request.costly:
+            raise InputError(
+                f"--max-evaluations is for a function of your own; limit {problem.name} by -n or --max-time"
+            )
+        return request
 
     @property
     def workers(self) -> int:
         return self.machinery.workers or cores()
 
-    def run(self) -> Result:
-        return self.run_with_neighbours(())[0]
+    @property
+    def costly(self) -> bool:
+        # A plugin that does not derive from Problem lacks the members that were added after it was written.
+        return getattr(self.problem, "costly", False)
 
-    def run_with_neighbours(self, neighbours: Sequence[Problem]) -> tuple[Result, list[Result | None]]:
-        """The result, and one for each neighbouring problem that the same replications answer."""
-        with localcontext(WIDE):
-            return self._run(neighbours)
+    @property
+    def seed(self) -> int:
+        if self.machinery.seed is None:
+            raise LookupError("the request has no seed yet")
+        return self.machinery.seed
 
-    def _run(self, neighbours: Sequence[Problem]) -> tuple[Result, list[Result | None]]:
-        started, goal, path = clock(), self.goal, self.machinery.checkpoint
-        checkpoint = Checkpoint.open(path, self.problem, self.estimator, self.sampler) if path else None
-        seed = checkpoint.seed(self.machinery.seed) if checkpoint else self.machinery.seed
-        seed = secrets.randbelow(2**32) if seed is None else seed
-        options = values_of(goal) | ({"ci": self.interval.name} if self.interval else {})
-        name = self.estimator.name if self.estimator else AUTO
-        report = Report(
-            problem=self.problem, estimator=name, sampler=self.sampler.name, seed=seed, level=goal.confidence,
-            options=options,
-        )  # fmt: skip
-        unanswered: list[Result | None] = [None] * len(neighbours)
-        if answer := self.problem.settled():
-            return report.certain(answer, clock() - started), unanswered
-
-        with self._executor() as executor:
-            recipe, plan, report = self._plan(report, neighbours, checkpoint)
-            if isinstance(plan, Answer):
-                return report.certain(plan, clock() - started), unanswered
-            size = _blocks.block_size(plan, self.sampler, goal.n)
-            job = Job(recipe, plan, checkpoint.block_size(size) if checkpoint else size, goal.confidence, self.interval)
-            run = Run(job, goal, started + (goal.max_time or math.inf), on_share=self.on_share)
-            stopped = checkpoint.guard(run, executor, report.details) if checkpoint else run.finish(executor)
-
-        facts = {"stopped": stopped, "n": run.progress.tally.n, "seconds": clock() - started}
-        verdict, history = job.verdict(run.progress), dict(run.history)
-        findings = plan.describe(run.progress.tally, goal.confidence) if plan.describe else Findings()
-        report = attrs.evolve(report, warnings=[*report.warnings, *run.warnings])
-        result = report.estimated(verdict, findings, list((history | {run.progress.tally.n: verdict}).items()), **facts)
-        return result, [_reused(run, report, problem, facts) for problem in neighbours]
-
-    def _plan(
-        self, report: Report, neighbours: Sequence[Problem], checkpoint: Checkpoint | None
-    ) -> tuple[Recipe, Plan | Answer, Report]:
-        recipe_for = functools.partial(
-            Recipe, self.problem, sampler=self.sampler, seed=report.seed, budget=self.goal.budget, neighbours=neighbours
-        )
-        evaluations = (self.goal.max_evaluations or math.inf) / 2
-        recipe_for = functools.partial(recipe_for, explain=self.goal.explain, evaluations=evaluations)
-        if self.estimator:
-            recipe = recipe_for(self.estimator)
-            try:
-                return recipe, recipe.plan(), report.by(self.estimator)
-            except Incompatible as refusal:
-                raise recipe.completed(refusal) from None
-        choice = checkpoint and checkpoint.choice(recipe_for)
-        choice = choice or _auto.choose(self.problem, recipe_for, self.goal, self.interval, self.workers)
-        report = attrs.evolve(
-            report.by(choice.recipe.estimator), details={"auto": choice.reason}, warnings=choice.warnings
-        )
-        return choice.recipe, choice.plan, report
-
-    def _executor(self) -> AbstractContextManager[Executor]:
-        if self.machinery.scheduler is not None:
-            from mcfkit._engine.cluster import connect
-
-            return connect(self.machinery.scheduler)
-
-        def threads(job: Job, blocks: Iterator[Block]) -> Generator[tuple[Block, Tally], None, None]:
-            return _blocks.in_threads(job.simulate, blocks, self.workers)
-
-        return nullcontext(threads)
+    def seeded(self, seed: int | None) -> Request:
+        """The request with this seed, or with a fresh one."""
+        machinery = attrs.evolve(self.machinery, seed=fresh_seed() if seed is None else seed)
+        return attrs.evolve(self, machinery=machinery)
 
 
-def _reused(run: Run, report: Report, problem: Problem, facts: dict[str, Any]) -> Result | None:
-    job, goal, progress = run.job, run.goal, run.progress
-    estimate = job.plan.reuse(progress.tally, problem) if job.plan.reuse and not problem.settled() else None
-    if estimate is None:
-        return None
-    verdict = judge(estimate, problem.quantity, job.level, job.interval)
-    if goal.has_target and not goal.met_by(verdict):
-        return None
-    report = attrs.evolve(report, problem=problem, details=report.details | {"reused": True})
-    return report.estimated(verdict, Findings(), (), **facts)
+def _taken(cls: type, options: dict[str, Any]) -> Any:
+    """A record made from its own options, which are removed from the rest."""
+    return cls(**{name: options.pop(name) for name in options_of(cls) if name in options})
+
+
+def _estimator(estimator: str | Estimator, options: dict[str, Any]) -> Estimator | None:
+    if isinstance(estimator, str) and estimator != AUTO:
+        classes = installed().classes("estimator")
+        if estimator not in classes:
+            raise unknown("estimator", estimator, [*classes, AUTO])
+        built: Estimator = build(classes[estimator], options)
+        return built
+    if options:
+        raise InputError(f"there is no option {flag(next(iter(options)))}, unless an estimator that takes it is named")
+    return None if isinstance(estimator, str) else estimator

@@ -12,11 +12,25 @@ from mcfkit._contracts.wide import wide
 from mcfkit._engine.verdict import Verdict
 from mcfkit._plugins.intervals import critical_value
 
-log = logging.getLogger("mcfkit")
+SECOND = 1e9
+"""In nanoseconds of counted work."""
 
-DEFAULT_ERROR, DEFAULT_WORK = 1e-4, 1e9
-"""With no rule given: stop at this relative error, or after this many nanoseconds of counted work."""
-_NOTICE, _PATIENCE, _HOPELESS = 2.0, 60.0, 3600.0
+DEFAULT_ERROR = 1e-4
+_DEFAULT_WORK = 1 * SECOND
+"""With no rule given, a run stops at the default relative error or after this much work."""
+_FEWEST_BY_DEFAULT = 200
+_LEAST_BUDGET = 2 * SECOND
+_UNSEEN_HITS = 3.7
+"""The expected number of hits that is still plausible, at 95%, when none was seen."""
+
+_FEWEST_FOR_PLANNING = 2000
+_PLANNING_PER_REPLICATION = 3
+"""With -n, planning may evaluate a costly model so often for each replication, and at least the fewest."""
+
+_NOTICE_SECONDS = 2.0
+_PATIENCE_SECONDS = 60.0
+_HOPELESS_SECONDS = 3600.0
+_UNITS = (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
 @attrs.frozen
@@ -47,7 +61,7 @@ class Goal:
 
     @property
     def is_default(self) -> bool:
-        return self.n is self.abs_error is self.rel_error is self.max_time is None
+        return not (self.has_target or self.n or self.max_time or self.max_evaluations)
 
     @property
     def has_target(self) -> bool:
@@ -55,12 +69,22 @@ class Goal:
 
     @property
     def budget(self) -> float:
-        """The counted work that planning may take, in nanoseconds."""
-        return 1e9 * max(self.max_time or math.inf, 2.0)
+        """The counted work that planning may take."""
+        return max((self.max_time or math.inf) * SECOND, _LEAST_BUDGET)
 
-    def limit(self, cost: float) -> int | None:
+    def planning_evaluations(self, left: float) -> float:
+        """How often planning may evaluate a costly model, when `left` evaluations remain."""
+        if self.n is None:
+            return left / 2
+        wanted = max(_PLANNING_PER_REPLICATION * self.n, _FEWEST_FOR_PLANNING)
+        return min(wanted, left / 2)
+
+    def limit(self, cost: float) -> float:
         """The most replications to run, at `cost` nanoseconds each."""
-        return max(int(float(f"{DEFAULT_WORK / cost:.1g}")), 200) if self.is_default else self.n
+        if self.is_default:
+            round_number = int(float(f"{_DEFAULT_WORK / cost:.1g}"))
+            return max(round_number, _FEWEST_BY_DEFAULT)
+        return self.n or math.inf
 
     def tolerance(self, verdict: Verdict) -> Decimal | None:
         """The half-width to reach, if there is one."""
@@ -73,15 +97,21 @@ class Goal:
         tolerance = self.tolerance(verdict)
         return tolerance is not None and verdict.trusted and verdict.half_width <= tolerance
 
-    def shortfall(self, verdict: Verdict, least: float = 1.0) -> float:
-        """The least factor by which the replications must grow to meet the tolerance."""
-        tolerance, z = self.tolerance(verdict), critical_value(self.confidence)
+    def shortfall(self, verdict: Verdict) -> float:
+        """The factor by which the replications must grow, at the least, to meet the tolerance."""
+        tolerance = self.tolerance(verdict)
         if tolerance is None:
             return 1.0
-        if not tolerance:  # nothing seen yet: the rate is under 3.7 a run, and (z/r)² hits are needed
-            return (z / (self.rel_error or DEFAULT_ERROR)) ** 2 / 3.7
+
+        z = critical_value(self.confidence)
+        if not tolerance:  # nothing was seen yet
+            hits_needed = (z / (self.rel_error or DEFAULT_ERROR)) ** 2
+            return hits_needed / _UNSEEN_HITS
+
         # Sampling error shrinks as 1/√n, and the room left for unseen values as 1/n.
-        return max(float((wide(z) * verdict.std_error / tolerance) ** 2), float(verdict.half_width / tolerance), least)
+        for_the_error = (wide(z) * verdict.std_error / tolerance) ** 2
+        for_the_room = verdict.half_width / tolerance
+        return float(max(for_the_error, for_the_room))
 
 
 @attrs.define
@@ -95,25 +125,34 @@ class Forecast:
 
     def objection(self, verdict: Verdict, seconds: float) -> str | None:
         """Why the run should stop after `seconds` of simulation, if it should."""
-        if seconds < _NOTICE or not self.goal.has_target:
+        if seconds < _NOTICE_SECONDS or not self.goal.has_target:
             return None
+
         needed = seconds * self.goal.shortfall(verdict)
-        if not self.patient and (needed > _HOPELESS or (seconds > _PATIENCE and not verdict.trusted)):
+        hopeless = needed > _HOPELESS_SECONDS or (seconds > _PATIENCE_SECONDS and not verdict.trusted)
+        if hopeless and not self.patient:
             return f"{self.missed(verdict, seconds)}; relax it, try another estimator, or set --max-time to run on"
-        if not self.announced and needed > (self.goal.max_time or _PATIENCE):
+
+        if not self.announced and needed > max(self.goal.max_time or _PATIENCE_SECONDS, seconds):
             self.announced = True
             end = "--max-time" if self.goal.max_time else "Ctrl-C"
-            log.warning("the target needs %s; at %s the result so far is printed", _need(verdict, needed), end)
+            logging.getLogger("mcfkit").warning(
+                "the target needs %s; at %s the result so far is printed", _duration(verdict, needed), end
+            )
         return None
 
     def missed(self, verdict: Verdict, seconds: float) -> str:
+        """Says that the target was missed, and how far, if `seconds` of simulation tell."""
         if not verdict.trusted:
             return "the target was not reached, since only a trusted interval counts"
-        return f"the target was not reached: it would need {_need(verdict, seconds * self.goal.shortfall(verdict))}"
+        needed = seconds * self.goal.shortfall(verdict)
+        if needed <= (self.goal.max_time or 0):
+            return "the target was not reached, since too little of --max-time was left after planning"
+        return f"the target was not reached: it would need {_duration(verdict, needed)}"
 
 
-def _need(verdict: Verdict, seconds: float) -> str:
-    known = verdict.size and verdict.half_width < verdict.size
-    units = [("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60)]
-    unit, length = next(((u, s) for u, s in units if seconds >= 2 * s), ("seconds", 1))
-    return f"{'about' if known else 'at least'} {float(f'{min(seconds / length, 1e300):.2g}'):g} {unit}"
+def _duration(verdict: Verdict, seconds: float) -> str:
+    unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
+    amount = float(f"{min(seconds / length, 1e300):.2g}")
+    known = verdict.half_width < verdict.size
+    return f"{'about' if known else 'at least'} {amount:g} {unit}"

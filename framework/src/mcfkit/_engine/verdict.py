@@ -9,6 +9,8 @@ import attrs
 from mcfkit._contracts.errors import Incompatible
 from mcfkit._contracts.estimate import Estimate
 from mcfkit._contracts.protocols import Interval, Quantity
+from mcfkit._contracts.wide import INFINITY, ZERO
+from mcfkit._engine.tails import doubt_about_tails
 from mcfkit._plugins.intervals import Limits, soundest
 from mcfkit._plugins.registry import installed
 
@@ -16,9 +18,22 @@ _NARROWEST = Decimal("0.85")
 """A chosen interval is trusted if it reaches this share of the soundest one's way, on both sides."""
 _ROUNDING = Decimal("1e-12")
 """The relative error that kernels working in doubles may leave in a value."""
+_UNBOUNDED = "a rare value far beyond any that was drawn"
 
 
 @attrs.frozen
+class Foresight:
+    """What pilots saw, of the quantity or (if `complement`) of one minus it. It binds the run that follows."""
+
+    complement: bool = False
+    least: Decimal = INFINITY
+    """The least value of a replication under the run's own plan."""
+    greatest: Decimal = -INFINITY
+    at_least: Decimal = -INFINITY
+    """How large a pilot of any estimator showed a probability or a count to be, beyond chance."""
+
+
+@attrs.frozen(kw_only=True)
 class Verdict:
     """An estimate with its interval, of the quantity or (if `complement`) of one minus it."""
 
@@ -32,59 +47,116 @@ class Verdict:
     warnings: tuple[str, ...]
     size: Decimal
     """What a relative error refers to: for a probability, the smaller of it and its complement."""
-    unseen: str | None = None
+    unseen: str | None
     """What could have been missed, where no true bound limits it."""
-
-    @property
-    def basis(self) -> str:
-        return "empirical" if self.unseen else "bounded"
+    unbounded: bool
+    """Whether nothing at all is known of how far out a replication can lie."""
 
     @property
     def half_width(self) -> Decimal:
         return (self.high - self.low) / 2
 
-    def flipped(self) -> Verdict:
-        return attrs.evolve(
-            self, value=1 - self.value, low=1 - self.high, high=1 - self.low, complement=not self.complement
-        )
+    def on_side(self, complement: bool) -> Verdict:
+        if complement == self.complement:
+            return self
+        return attrs.evolve(self, value=1 - self.value, low=1 - self.high, high=1 - self.low, complement=complement)
 
 
-def judge(estimate: Estimate, quantity: Quantity, level: float, interval: Interval | None = None) -> Verdict:
-    moments, sound = estimate.moments, soundest(estimate)
-    method, limits = sound, _limits(sound, estimate, level)
-    doubts = [doubt for doubt in (estimate.doubt or _thin_tail(estimate),) if doubt]
-    notes = [note for note in (_saw_nothing(estimate),) if note]
+def judge(
+    estimate: Estimate,
+    quantity: Quantity,
+    level: float,
+    interval: Interval | None = None,
+    foresight: Foresight | None = None,
+) -> Verdict:
+    moments = estimate.moments
+    if foresight is None or foresight.complement != estimate.complement:
+        foresight = Foresight()
+    unbounded = not all(end.is_finite() for end in estimate.support)
+    doubts = [estimate.doubt or (doubt_about_tails(moments) if unbounded else None)]
+    notes = [_saw_nothing(estimate)]
 
-    if interval is not None and interval.name != sound.name:
+    method = soundest(estimate)
+    low, high = _limits(method, _with_room(estimate, quantity, foresight), level)
+
+    if interval is not None and interval.name != method.name:
         chosen = _limits(interval, estimate, level)
-        if not _falls_short(chosen, limits, moments.mean):
-            method, limits = interval, chosen
-        elif moments.m2:
-            method, limits = interval, chosen
-            doubts.append(f"the {interval.name} interval is too narrow for so few informative replications; "
-                          f"use --ci {sound.name} or a larger -n")  # fmt: skip
+        too_narrow = _falls_short(chosen, (low, high), moments.mean)
+        if too_narrow and not moments.m2:
+            notes.append(f"the {interval.name} interval needs values that vary, so {method.name} is given instead")
         else:
-            notes.append(f"the {interval.name} interval needs values that vary, so {sound.name} is given instead")
+            doubts.append(_narrowness(interval, method) if too_narrow else None)
+            method = interval
+            low, high = chosen
 
-    (low, high), (least, most) = limits, estimate.limits
+    least, most = estimate.limits
     if high < least or low > most:
         doubts.append("the interval contradicts a known bound, so the run missed what matters; use another estimator")
     else:
         low, high = max(low, least), min(high, most)
-    value, low, high = (min(max(x, quantity.support[0]), quantity.support[1]) for x in (moments.mean, low, high))
+    if high + (high - low) / 2 < foresight.at_least:
+        doubts.append("a pilot found far more than this run has, so the run missed what matters; use a larger -n")
+
+    floor, ceiling = quantity.support
+    value, low, high = (min(max(x, floor), ceiling) for x in (moments.mean, low, high))
     size = min(value, 1 - value) if quantity.complement else abs(value)
     if low == high:
         low, high = low - size * _ROUNDING, high + size * _ROUNDING
     return Verdict(
-        value, moments.std_error, min(low, value), max(high, value), method.name,
-        estimate.complement, not doubts, (*doubts, *notes), size, _unseen(estimate),
-    )  # fmt: skip
+        value=value,
+        std_error=moments.std_error,
+        low=min(low, value),
+        high=max(high, value),
+        method=method.name,
+        complement=estimate.complement,
+        trusted=not any(doubts),
+        warnings=tuple(filter(None, doubts + notes)),
+        size=size,
+        unseen=estimate.unseen or (_UNBOUNDED if unbounded else None),
+        unbounded=unbounded,
+    )
 
 
-def _unseen(estimate: Estimate) -> str | None:
-    if estimate.unseen or all(end.is_finite() for end in estimate.support):
-        return estimate.unseen
-    return "a rare value far beyond any that was drawn"
+def ignorance(quantity: Quantity, reason: str) -> Verdict:
+    """The verdict of a run that has no replication: the answer lies somewhere in its range."""
+    low, high = quantity.support
+    bounded = low.is_finite() and high.is_finite()
+    value = (low + high) / 2 if bounded else min(max(ZERO, low), high)
+    return Verdict(
+        value=value,
+        std_error=(high - low) / 2,
+        low=low,
+        high=high,
+        method="range",
+        complement=False,
+        trusted=False,
+        warnings=(reason,),
+        size=abs(value),
+        unseen=None if bounded else _UNBOUNDED,
+        unbounded=not bounded,
+    )
+
+
+def _with_room(estimate: Estimate, quantity: Quantity, foresight: Foresight) -> Estimate:
+    """Where the support is no true bound, it reaches as far as a pilot saw and as the model declares."""
+    moments = estimate.moments
+    floor, ceiling = estimate.support
+    least, greatest = foresight.least, foresight.greatest
+    if quantity.extremes:
+        least = min(least, quantity.extremes[0])
+        greatest = max(greatest, quantity.extremes[1])
+
+    if not floor.is_finite():
+        floor = min(2 * moments.least - moments.mean, least)
+    elif estimate.unseen:
+        floor = min(floor, foresight.least)
+    if not ceiling.is_finite():
+        ceiling = max(2 * moments.greatest - moments.mean, greatest)
+    elif estimate.unseen:
+        ceiling = max(ceiling, foresight.greatest)
+    if (floor, ceiling) == estimate.support or estimate.hits is not None:
+        return estimate
+    return attrs.evolve(estimate, support=(floor, ceiling))
 
 
 def _limits(interval: Interval, estimate: Estimate, level: float) -> Limits:
@@ -96,28 +168,24 @@ def _limits(interval: Interval, estimate: Estimate, level: float) -> Limits:
 
 
 def _falls_short(chosen: Limits, sound: Limits, mean: Decimal) -> bool:
-    return mean - chosen[0] < _NARROWEST * (mean - sound[0]) or chosen[1] - mean < _NARROWEST * (sound[1] - mean)
+    short_below = mean - chosen[0] < _NARROWEST * (mean - sound[0])
+    short_above = chosen[1] - mean < _NARROWEST * (sound[1] - mean)
+    return short_below or short_above
 
 
-def _thin_tail(estimate: Estimate) -> str | None:
-    """Unbounded values: the tally alone must show that the mean is near normal."""
-    moments, (floor, ceiling) = estimate.moments, estimate.support
-    if floor.is_finite() and ceiling.is_finite():
-        return None
-    if moments.n < 100:
-        return "too few replications to judge the error of unbounded values; use -n 100 or more"
-    if not moments.m2:
-        return "every replication gave the same value, which says nothing of rare ones; use a larger -n"
-    if not moments.is_near_normal:
-        return "a few replications carry most of the variance, so the error may be far larger; use a larger -n"
-    return None
+def _narrowness(chosen: Interval, sound: Interval) -> str:
+    return (
+        f"the {chosen.name} interval is too narrow for so few informative replications; "
+        f"use --ci {sound.name} or a larger -n"
+    )
 
 
 def _saw_nothing(estimate: Estimate) -> str | None:
     moments = estimate.moments
-    if estimate.hits in (0, moments.n) or (not moments.m2 and estimate.support.count(moments.mean) == 1):
+    at_one_end = not moments.m2 and estimate.support.count(moments.mean) == 1
+    if estimate.hits in (0, moments.n) or at_one_end:
         return (
-            f"all {moments.n:,} replications came out alike, so the interval is only a bound; "
+            "all replications came out alike, so the interval is only a bound; "
             "use a larger -n or an estimator for rare events"
         )
     return None

@@ -24,6 +24,7 @@ class Antithetic(Sampler):
 
     name = "antithetic"
     randomisations = 256
+    tied = 2
 
     def points(self, generator: np.random.Generator, dimension: int, n: int) -> Floats:
         half = generator.random((dimension, (n + 1) // 2))

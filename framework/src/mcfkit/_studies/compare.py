@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, localcontext
 from typing import Any
+
+import attrs
 
 from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.protocols import Problem
 from mcfkit._contracts.wide import WIDE
 from mcfkit._output import study_views as views
 from mcfkit._output.result import Result
+from mcfkit._plugins.intervals import critical_value
 from mcfkit._plugins.registry import installed, one_line
 from mcfkit._studies.study import PATIENCE, Study, names_in, request_for, shared, timed
 
@@ -27,7 +30,7 @@ def compare(
     """Runs several estimators, by default all that fit, and several samplers on one problem.
 
     Further keywords are those of `run`. Variance reduction and efficiency (variance times time)
-    are relative to crude simulation with random points.
+    are relative to crude simulation with random points, and rest on what each trusted interval supports.
     """
     names, methods = names_in(estimators or installed().fitting(problem)), names_in(samplers)
     options = shared(options, names)
@@ -39,7 +42,8 @@ def compare(
             if any(result.exact and result.estimator == name for result in results):
                 continue
             try:
-                results.append(timed(request_for(problem, name, sampler, options)))
+                request = request_for(problem, name, sampler, options)
+                results.append(timed(attrs.evolve(request, extras=False)))
             except Incompatible as refusal:
                 if estimators and len(methods) == 1:
                     raise
@@ -59,25 +63,45 @@ def compare(
 
 
 def _standings(results: Sequence[Result]) -> list[dict[str, Decimal | None]]:
-    def number(value: Any) -> Decimal:
-        return Decimal(str(value))
-
+    """Each result's error against the exact one, and its gains over plain simulation."""
     exact = next((result for result in results if result.exact), None)
     baselines = [name for name, cls in installed().classes("estimator").items() if cls.baseline]
-    plain = next((r for r in results if r.estimator in baselines and r.sampler == "random" and not r.exact), None)
-    side = views.small_side(exact.to_dict() if exact else results[0].to_dict())
-    truth = number(side(exact.to_dict())["estimate"]) if exact else None
+    plain = next((r for r in results if r.estimator in baselines and r.sampler == "random" and r.n), None)
 
-    baseline = number(plain.std_error) ** 2 * plain.n if plain else None
+    side = views.small_side((exact or results[0]).to_dict())
+    values = [side(result.to_dict()) for result in results]
+    truth = _number(side(exact.to_dict())["estimate"]) if exact else None
+
+    baseline = _number(plain.std_error) ** 2 * plain.n if plain else None
     if plain and plain.complement and not baseline:  # it saw no hit, but its variance is known to be p(1 - p)
-        p = truth if truth is not None else max(number(side(r.to_dict())["estimate"]) for r in results)
+        found = [_number(value["estimate"]) for value, r in zip(values, results, strict=True) if r.n or r.exact]
+        p = max(found) if truth is None else truth
         baseline = p * (1 - p)
 
-    def standing(result: Result) -> dict[str, Decimal | None]:
-        variance = number(result.std_error) ** 2 * result.n
+    def standing(result: Result, value: Mapping[str, Any]) -> dict[str, Decimal | None]:
+        variance = baseline if result is plain and _number(plain.std_error) else _supported_variance(result, value)
         reduction = baseline / variance if baseline and variance else None
-        pace = number((plain.seconds / plain.n) / (result.seconds / result.n)) if plain and reduction else None
-        error = None if truth is None else number(side(result.to_dict())["estimate"]) - truth
-        return {"error": error, "variance_reduction": reduction, "efficiency": reduction and pace and reduction * pace}
 
-    return [standing(result) for result in results]
+        efficiency = None
+        if plain and reduction and result.seconds:
+            efficiency = reduction * _number((plain.seconds / plain.n) / (result.seconds / result.n))
+        error = None if truth is None else _number(value["estimate"]) - truth
+        return {"error": error, "variance_reduction": reduction, "efficiency": efficiency}
+
+    return list(map(standing, results, values))
+
+
+def _supported_variance(result: Result, value: Mapping[str, Any]) -> Decimal | None:
+    """The variance of one replication that the interval implies.
+
+    The sample variance would flatter a run that has not yet drawn what matters; the interval has room for that.
+    """
+    if result.exact or not result.trusted:
+        return None
+    ci = value["ci"]
+    half_width = (_number(ci["high"]) - _number(ci["low"])) / 2
+    return (half_width / _number(critical_value(ci["level"]))) ** 2 * result.n
+
+
+def _number(value: Any) -> Decimal:
+    return Decimal(str(value))

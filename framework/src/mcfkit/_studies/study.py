@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import localcontext
 from typing import Any
@@ -14,7 +13,8 @@ from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.options import flag, options_of
 from mcfkit._contracts.protocols import Problem
 from mcfkit._contracts.wide import WIDE
-from mcfkit._engine.request import Request
+from mcfkit._engine.request import Request, fresh_seed
+from mcfkit._engine.run import run
 from mcfkit._engine.stopping import Goal
 from mcfkit._output import study_views as views
 from mcfkit._output.result import FORMAT, Result, jsonable
@@ -22,6 +22,8 @@ from mcfkit._plugins.registry import AUTO, installed
 
 PATIENCE = 10.0
 """The default --max-time for each run of a comparison, and of a sweep that has no end."""
+_WORTH_REPEATING = 2.0
+"""An answer that took longer without any replication is not timed again."""
 
 
 @attrs.frozen(repr=False)
@@ -74,7 +76,7 @@ def shared(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
     known = {*options_of(Goal), "seed", "workers", "scheduler", "ci", "progress"}.union(*map(own_options, names))
     if strange := [name for name in options if name not in known]:
         raise InputError(f"there is no option {flag(strange[0])} for {', '.join(names)}")
-    return options | {"seed": secrets.randbelow(2**32) if options.get("seed") is None else options["seed"]}
+    return options | {"seed": fresh_seed() if options.get("seed") is None else options["seed"]}
 
 
 def request_for(problem: Problem, name: str, sampler: str, options: dict[str, Any]) -> Request:
@@ -84,7 +86,11 @@ def request_for(problem: Problem, name: str, sampler: str, options: dict[str, An
 
 
 def timed(request: Request) -> Result:
-    """A run after a tiny one, so that its time leaves out the loading of kernels."""
-    tiny = Goal(n=2, max_time=request.goal.max_time, confidence=request.goal.confidence)
-    first = attrs.evolve(request, goal=tiny, on_share=None).run()
-    return request.run() if not first.exact or first.seconds < 2 else first
+    """A run after a tiny one, so that its time leaves out imports. A costly model is spared the tiny one."""
+    if request.costly:
+        return run(request)
+    tiny = attrs.evolve(request.goal, n=2, abs_error=None, rel_error=None)
+    first = run(attrs.evolve(request, goal=tiny, on_share=None))
+    if first.stopped == "interrupt" or (not first.n and first.seconds > _WORTH_REPEATING):
+        return first
+    return run(request)

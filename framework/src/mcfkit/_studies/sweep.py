@@ -7,9 +7,12 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import attrs
+
 from mcfkit._contracts.errors import Incompatible, InputError, unknown
 from mcfkit._contracts.options import options_of
 from mcfkit._contracts.protocols import Problem
+from mcfkit._engine.run import run_with_neighbours
 from mcfkit._engine.stopping import Goal
 from mcfkit._output.result import Result
 from mcfkit._plugins.building import varied
@@ -64,7 +67,8 @@ def sweep(
             later = [j for j in range(i + 1, len(problems)) if may_reuse and j not in answered]
             try:
                 if i not in answered:
-                    answered[i], reused = request.run_with_neighbours([problems[j] for j in later])
+                    request = attrs.evolve(request, neighbours=[problems[j] for j in later])
+                    answered[i], reused = run_with_neighbours(request)
                     answered |= {j: result for j, result in zip(later, reused, strict=True) if result}
                 yield point, answered[i]
             except Incompatible as refusal:

@@ -4,6 +4,7 @@ from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, C
 from mcfkit.capabilities._counting import Tree, Union
 from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Supplement
 from mcfkit.capabilities._histogram import Histogram
+from mcfkit.capabilities._importance import Components, Importance
 from mcfkit.capabilities._laws import BySize, Independent, Law
 from mcfkit.capabilities._lookup import lack, require
 from mcfkit.capabilities._score import Score
@@ -14,11 +15,13 @@ __all__ = [
     "BooleanSystem",
     "Branches",
     "BySize",
+    "Components",
     "ConditionalMean",
     "Cuts",
     "ExactSolver",
     "Graph",
     "Histogram",
+    "Importance",
     "Independent",
     "Law",
     "Observation",

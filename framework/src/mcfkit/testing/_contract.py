@@ -14,10 +14,11 @@ from mcfkit._api import run
 from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.estimate import Answer
 from mcfkit._contracts.options import build, flag
-from mcfkit._contracts.protocols import Estimator, Example, Plan, Problem
+from mcfkit._contracts.protocols import Estimator, Example, Problem
 from mcfkit._contracts.wide import WIDE, wide
-from mcfkit._engine import blocks as _blocks
-from mcfkit._engine.job import Job, Progress, Recipe
+from mcfkit._engine.blocks import BlockSizes
+from mcfkit._engine.experiment import Evidence, Experiment, planned
+from mcfkit._engine.request import Request
 from mcfkit._engine.verdict import Verdict
 from mcfkit._model.model import Model
 from mcfkit._plugins.registry import installed, one_line
@@ -110,8 +111,10 @@ def _pair(problem: Problem, example: Example, estimator: Estimator, seeds: int) 
 
 
 def _trials(problem: Problem, example: Example, estimator: Estimator, seeds: int) -> Iterator[tuple[str, bool, str]]:
-    def plan_for(seed: int) -> Plan | Answer:
-        return Recipe(problem, estimator, Random(), seed).plan()
+    request = Request(problem=problem, estimator=estimator, sampler=Random())
+
+    def plan_for(seed: int) -> Experiment | Answer:
+        return planned(request.seeded(seed), estimator)
 
     truth, slack = wide(example.truth), wide(example.tolerance + 1e-8 * abs(example.truth))
     before, first = _global_state(), problem.settled() or plan_for(0)
@@ -120,8 +123,8 @@ def _trials(problem: Problem, example: Example, estimator: Estimator, seeds: int
         yield "exact value", abs(value - truth) <= slack, f"{value:.10g} against {truth:.10g}"
         return
 
-    n = int(min(max(_WORK / first.cost, 200), 20_000))
-    verdicts = list(_verdicts(problem, estimator, plan_for, seeds, n))
+    n = int(min(max(_WORK / first.plan.cost, 200), 20_000))
+    verdicts = list(_verdicts(plan_for, seeds, n))
     errors = [float((verdict.value - truth) / (abs(truth) or 1)) for verdict in verdicts]
     reach = statistics.median(float(verdict.half_width / (abs(truth) or 1)) for verdict in verdicts)
     # A rare deviation may be missing from all the runs, so the intervals' own width counts a little too.
@@ -140,7 +143,7 @@ def _trials(problem: Problem, example: Example, estimator: Estimator, seeds: int
         f"{len(trusted)} of {seeds} intervals trusted, {wrong} of them wrong",
     )
 
-    longer = min(3 * _blocks.block_size(first, Random(), None), 5000) + 1
+    longer = min(3 * first.sizes.full, 5000) + 1
     alone, together = (run(problem, estimator, n=longer, seed=1, workers=workers) for workers in (1, 3))
     same = (alone.estimate, alone.ci, alone.n) == (together.estimate, together.ci, longer)
     yield (
@@ -156,21 +159,20 @@ def _trials(problem: Problem, example: Example, estimator: Estimator, seeds: int
     )
 
 
-def _verdicts(
-    problem: Problem, estimator: Estimator, plan_for: Callable[[int], Any], seeds: int, n: int
-) -> Iterator[Verdict]:
+def _verdicts(plan_for: Callable[[int], Experiment | Answer], seeds: int, n: int) -> Iterator[Verdict]:
     """One for each seed. A plan may cost far more than a short run, so several seeds share each."""
     for seed in range(seeds):
         if seed % _SEEDS_A_PLAN == 0:
-            plan = plan_for(seed)
-        if not isinstance(plan, Plan):
+            shared = plan_for(seed)
+        if isinstance(shared, Answer):
             raise InputError("it gave a certain answer for one seed and not for another")
-        job = Job(Recipe(problem, estimator, Random(), seed), plan, _blocks.block_size(plan, Random(), n), 0.95)
-        progress = Progress()
-        for block in job.blocks(progress, n):
-            progress = job.advance(progress, block, job.simulate(block))
-        verdict = job.verdict(progress)
-        yield verdict.flipped() if verdict.complement else verdict
+
+        experiment = attrs.evolve(shared, request=shared.request.seeded(seed), sizes=BlockSizes(shared.sizes.full))
+        evidence = Evidence()
+        feed = experiment.feed(evidence, n)
+        while block := feed.take(idle=True):
+            evidence = experiment.advance(evidence, block, experiment.simulate(block))
+        yield experiment.verdict(evidence).on_side(complement=False)
 
 
 def _global_state() -> tuple[Any, ...]:

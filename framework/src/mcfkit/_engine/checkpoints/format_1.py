@@ -1,4 +1,4 @@
-"""A digest of a problem, by which a checkpoint knows its own model."""
+"""Checkpoints of format 1: their digest of a model, which must never change, and their migration."""
 
 import hashlib
 import os
@@ -13,9 +13,31 @@ import numpy as np
 from mcfkit._contracts.options import changed
 from mcfkit._contracts.protocols import Problem
 
+_FIRST_BLOCK = 1024
+
+
+def migrated(content: dict[str, Any]) -> dict[str, Any]:
+    """The content in the shape of format 2. What format 1 did not record is None."""
+    auto, size = content["auto"] or {}, content["block_size"]
+    plan = {
+        "estimator": auto.get("estimator"),
+        "reason": auto.get("reason"),
+        "budget": auto.get("budget"),
+        "evaluations": None,
+        "sizes": {"full": size, "first": _FIRST_BLOCK, "growth": 1},
+        "foresight": None,
+    }
+    return content | {
+        "run": content["run"] | {"explain": False},
+        "versions": {},
+        "plan": plan,
+        "progress": content["progress"] | {"earlier": None, "earlier_n": 0},
+        "conclusion": None,
+    }
+
 
 def fingerprint(problem: Problem) -> str:
-    """It depends on the options and on what the files hold, not on where they lie."""
+    """It misses a partial's arguments, an object's fields, keyword defaults and a generator's globals."""
     digest = hashlib.sha256()
     for part in _parts([problem, problem.files()], frozenset()):
         digest.update(len(part).to_bytes(8, "little") + part)

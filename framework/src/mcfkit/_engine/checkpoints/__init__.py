@@ -1,0 +1,1 @@
+"""Checkpoints: versioned JSON from which a run resumes to exactly the numbers of an unbroken one."""

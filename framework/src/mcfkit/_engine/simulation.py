@@ -1,0 +1,175 @@
+"""Merges an experiment's blocks in order until the goal is met, a limit is reached or the user interrupts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import attrs
+
+from mcfkit._contracts.limits import LimitReached, Limits, OutOfEvaluations, OutOfTime
+from mcfkit._engine.blocks import BlockSizes, Feed
+from mcfkit._engine.experiment import Evidence, Experiment, Tallies
+from mcfkit._engine.stopping import Forecast
+from mcfkit._engine.tails import FEWEST_REPLICATIONS
+from mcfkit._engine.timetable import LAST_RESORT, SIMULATION, Timetable
+from mcfkit._engine.verdict import Verdict
+
+Executor = Callable[[Experiment, Feed, Limits], Tallies]
+"""Simulates blocks somewhere: in threads, or on a cluster."""
+
+_REAL_WORK = 5e7
+"""The nanoseconds of counted work before unbounded values may meet a target: a rare, large one must get its chance."""
+_REAL_SECONDS = 5.0
+"""A model that proves far slower than counted has done real work after this long."""
+_LOOKS_PER_DOUBLING = 16
+_SURELY_NEEDED = 0.8
+"""The share of the forecast replications of a costly model that workers may begin ahead of time."""
+_UNTRUSTED_GROWTH = 1.25
+_SHARE_BESIDE_EXPLAINING = 0.5
+_SHARE_FOR_A_TARGET = 0.8
+"""The shares of the evaluations that the estimate may take, when an explanation needs the rest."""
+_LAST_RESORT_SIZES = BlockSizes(full=64, first=1, growth=2)
+
+
+@attrs.define
+class Loop:
+    experiment: Experiment
+    timetable: Timetable
+    evidence: Evidence
+    on_block: Callable[[Evidence], None] | None = None
+    """Told of the evidence after each whole block. Setting it says that a long run is welcome."""
+
+    history: dict[int, Verdict] = attrs.field(factory=dict, init=False)
+    """The verdict at each number of replications at which it was looked at."""
+    warnings: list[str] = attrs.field(factory=list, init=False)
+    _forecast: Forecast = attrs.field(init=False)
+    _pace_from: tuple[float, int] | None = attrs.field(default=None, init=False)
+    """The time and the replications after the first block, which may include imports."""
+
+    def __attrs_post_init__(self) -> None:
+        goal = self.experiment.request.goal
+        patient = bool(goal.max_time or goal.max_evaluations or self.on_block)
+        self._forecast = Forecast(goal, patient)
+
+    def finish(self, executor: Executor) -> str:
+        """Runs to the end, and says what stopped it."""
+        try:
+            return self._until_done(executor)
+        except OutOfTime:
+            return self._at_the_deadline()
+        except OutOfEvaluations:
+            return self._at_the_cap()
+        except KeyboardInterrupt:
+            return "interrupt"
+
+    def _until_done(self, executor: Executor) -> str:
+        experiment, goal = self.experiment, self.experiment.request.goal
+        asked = goal.limit(experiment.plan.cost)
+        left = self.timetable.meter.left
+        if goal.explain:
+            left *= _SHARE_FOR_A_TARGET if goal.has_target else _SHARE_BESIDE_EXPLAINING
+        affordable = self.evidence.n + left / experiment.plan.evaluations
+        limit = min(asked, math.floor(affordable)) if affordable < math.inf else asked
+
+        feed = experiment.feed(self.evidence, limit)
+        if experiment.request.costly and goal.has_target:
+            feed.horizon = FEWEST_REPLICATIONS
+        if self._is_look() and (stopped := self._look(feed, limit)):
+            return stopped
+
+        with closing(executor(experiment, feed, self.timetable.limits(SIMULATION))) as tallies:
+            for block, tally in tallies:
+                self.evidence = experiment.advance(self.evidence, block, tally)
+                self._pace_from = self._pace_from or (self.timetable.elapsed, self.evidence.n)
+                if self.on_block and block.whole:
+                    self.on_block(self.evidence)
+                if self._is_look() and (stopped := self._look(feed, limit)):
+                    return stopped
+                if self.evidence.n >= limit:
+                    break
+        return "n" if limit == asked else self._at_the_cap()
+
+    def _is_look(self) -> bool:
+        """Whether the interval is looked at now. That depends on the blocks alone, never on the clock."""
+        blocks, sizes = self.evidence.blocks, self.experiment.sizes
+        if not blocks:
+            return False
+        if sizes.after(self.evidence.tally.n) < sizes.full:
+            return True
+        stride = 1 << max(blocks.bit_length() - _LOOKS_PER_DOUBLING.bit_length(), 0)
+        return blocks % stride == 0
+
+    def _look(self, feed: Feed, limit: float) -> str | None:
+        """What stops the run now, if anything."""
+        goal, n = self.experiment.request.goal, self.evidence.n
+        verdict = self.history[n] = self.experiment.verdict(self.evidence)
+        owed = min(self._real_work(), limit) if verdict.unbounded else 0
+
+        if goal.met_by(verdict):
+            if n >= owed:
+                return "tolerance"
+            if self._seconds() > _REAL_SECONDS and not goal.max_evaluations:
+                self.warnings.append(
+                    f"the target is met, but a mean with no known bound gets {owed:,.0f} replications, in case of "
+                    "a rare, large value, and the model is too slow for that; give its support, or max_evaluations"
+                )
+                return "time"
+        elif n >= FEWEST_REPLICATIONS and (objection := self._forecast.objection(verdict, self._seconds())):
+            self.warnings.append(objection)
+            return "time"
+
+        needed = max(n * goal.shortfall(verdict), owed, n) if goal.tolerance(verdict) is not None else math.inf
+        if feed.horizon < math.inf:
+            feed.horizon = _SURELY_NEEDED * needed if verdict.trusted and verdict.size else _UNTRUSTED_GROWTH * n
+        self.timetable.show(n / min(needed, limit))
+        return None
+
+    def _real_work(self) -> float:
+        """The replications that real work amounts to. A cap on evaluations says that half of it is real work."""
+        plan = self.experiment.plan
+        return min(_REAL_WORK / plan.cost, self.timetable.meter.cap / plan.evaluations / 2)
+
+    def _seconds(self) -> float:
+        """How long all the replications so far would take, at this process's pace."""
+        if self._pace_from is None:
+            return 0.0
+        since, before = self._pace_from
+        drawn = self.evidence.n - before
+        return (self.timetable.elapsed - since) * self.evidence.n / drawn if drawn else 0.0
+
+    def _at_the_deadline(self) -> str:
+        if not self.evidence.n:
+            self._last_resort()
+        if self.evidence.n:
+            goal, verdict = self.experiment.request.goal, self.experiment.verdict(self.evidence)
+            if goal.has_target and not goal.met_by(verdict):
+                self.warnings.append(self._forecast.missed(verdict, self._seconds()))
+        return "time"
+
+    def _last_resort(self) -> None:
+        """Not even the first block was done in time, so tiny ones give what they can."""
+        experiment = self.experiment
+        if not experiment.request.sampler.randomisations:
+            self.experiment = experiment = attrs.evolve(experiment, sizes=_LAST_RESORT_SIZES)
+        feed = experiment.feed(self.evidence, experiment.request.goal.limit(experiment.plan.cost))
+        tallies = experiment.in_threads(feed, self.timetable.limits(LAST_RESORT))
+        with suppress(LimitReached), closing(tallies):
+            for block, tally in tallies:
+                self.evidence = experiment.advance(self.evidence, block, tally)
+
+    def _at_the_cap(self) -> str:
+        goal = self.experiment.request.goal
+        if not self.evidence.n or not (goal.has_target or goal.n):
+            return "evaluations"
+
+        verdict = self.experiment.verdict(self.evidence)
+        if goal.met_by(verdict):
+            return "tolerance"
+        warning = f"max_evaluations allowed only {self.evidence.n:,} replications"
+        if goal.has_target and verdict.trusted and verdict.size:
+            needed = self.evidence.n * goal.shortfall(verdict)
+            warning += f"; the target would need about {float(f'{needed:.2g}'):,.0f}"
+        self.warnings.append(warning)
+        return "evaluations"

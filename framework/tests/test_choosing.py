@@ -1,0 +1,81 @@
+"""How `auto` chooses, and who explains."""
+
+import pytest
+
+import mcfkit
+from mcfkit import Answer, Findings, Incompatible
+from mcfkit.capabilities import Supplement
+from toys import Coin, estimator, install_only, tosses
+
+PLAIN = estimator("plain", suitability=0.8, baseline=True)
+
+
+def solver(seconds):
+    def plan(problem, setup):
+        if setup.budget < seconds * 1e9:
+            raise Incompatible("it is past the budget")
+        return Answer(problem.p)
+
+    return estimator("solver", plan, suitability=0.95)
+
+
+def zoomed(cost):
+    """It sees a rare coin at once."""
+    return estimator("zoomed", lambda problem, setup: tosses(problem, scale=1.25 * problem.p, cost=cost))
+
+
+def test_an_affordable_exact_answer_beats_a_pilot_that_saw_nothing(monkeypatch):
+    install_only(monkeypatch, solver(15), PLAIN)
+    assert mcfkit.run(Coin(1e-20), rel_error=0.01, seed=1).estimate == 1e-20
+    assert mcfkit.run(Coin(0.25), rel_error=0.01, seed=1).estimator == "plain"
+
+
+@pytest.mark.usefixtures("stopped_clock")
+def test_a_slow_method_that_found_something_beats_a_bound(monkeypatch):
+    install_only(monkeypatch, PLAIN, zoomed(cost=1e8))
+    result = mcfkit.run(Coin(1e-20), n=20, max_time=2, seed=1)
+    assert result.estimator == "zoomed" and result.estimate > 0
+
+
+def test_a_quick_method_loses_where_n_is_too_few_for_it(monkeypatch):
+    install_only(monkeypatch, estimator("plain", lambda p, _: tosses(p, cost=0.5), suitability=0.8), zoomed(cost=1e6))
+    assert mcfkit.run(Coin(1e-4), rel_error=0.01, seed=1).estimator == "plain"
+    assert mcfkit.run(Coin(1e-4), n=200, seed=1).estimator == "zoomed"
+
+
+def test_auto_takes_an_estimator_that_explains_and_others_say_which_does(monkeypatch):
+    def plan(problem, setup):
+        return tosses(problem, describe=lambda *_: Findings({"why": setup.explain}))
+
+    install_only(monkeypatch, solver(0), PLAIN, estimator("teacher", plan, explains=True))
+    assert mcfkit.run(Coin(), n=100, seed=1).estimator == "solver"
+    assert mcfkit.run(Coin(), n=100, explain=True, seed=1).details["why"] is True
+    with pytest.raises(Incompatible, match=r"plain cannot explain .* these can: teacher"):
+        mcfkit.run(Coin(), "plain", explain=True)
+
+
+def test_a_problem_may_explain_itself_after_any_estimator(monkeypatch):
+    install_only(monkeypatch, solver(0), PLAIN)
+    coin = Coin(supplement=Supplement(lambda *_: iter([Findings({"why": "it is bent"})]), explains=True))
+    for name in ("solver", "plain"):
+        assert mcfkit.run(coin, name, n=100, explain=True, seed=1).details["why"] == "it is bent"
+        assert "why" not in mcfkit.run(coin, name, n=100, seed=1).details
+    assert "adds nothing" in mcfkit.run(Coin(), explain=True, seed=1).warnings[0]
+
+
+def test_a_plugin_that_derives_from_nothing_still_runs():
+    """As the first release allowed, with only the members that it knew."""
+
+    class Bare:
+        name, baseline, examples = "bare", False, ()
+        quantity, p = Coin().quantity, 0.25
+        offers, settled, warnings, extras, files = dict, type(None), tuple, tuple, tuple
+
+        def refusal(self, problem):
+            return None
+
+        def plan(self, problem, setup):
+            return tosses(problem)
+
+    result = mcfkit.run(Bare(), Bare(), n=4000, seed=1)
+    assert result.ci.low < 0.25 < result.ci.high
