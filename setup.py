@@ -1,21 +1,20 @@
 """Names the members as dependencies: by folder in a checkout, since pip ignores uv's workspace, else by version."""
 
+import tomllib
 from pathlib import Path
 
 from setuptools import setup
 
 VERSION = "0.1.0"
-MEMBERS = {"core": "framework"}
-MEMBERS |= {name: f"plugins/problems/{name}" for name in "counting network pert satellite zones".split()}
-MEMBERS |= {
-    name: f"plugins/estimators/{name}"
-    for name in "bounds conditional crude cuts exact karp-luby permutation polynomial recursive scores tree".split()
-}
-folders = {f"mcfkit-{name}": Path(__file__).resolve().parent / folder for name, folder in MEMBERS.items()}
+ROOT = Path(__file__).resolve().parent
 
-setup(
-    version=VERSION,
-    install_requires=[
-        f"{name} @ {at.as_uri()}" if at.is_dir() else f"{name}=={VERSION}" for name, at in folders.items()
-    ],
-)
+
+def requirement(name: str) -> str:
+    member = name.removeprefix("mcfkit-")
+    folders = ROOT.glob("framework" if member == "core" else f"plugins/*/{member}")
+    folder = next(folders, None)
+    return f"{name} @ {folder.as_uri()}" if folder else f"{name}=={VERSION}"
+
+
+members = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["uv"]["sources"]
+setup(version=VERSION, install_requires=[requirement(name) for name in members])

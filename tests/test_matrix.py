@@ -28,7 +28,6 @@ def test_every_member_is_installed_and_checked():
     modules = {"mcfkit", *(f"mcfkit_{name.replace('-', '_')}" for name in names)}
     assert set(project["mypy"]["packages"]) == set(project["importlinter"]["root_packages"]) == modules
     assert set(project["uv"]["sources"]) == {f"mcfkit-{name}" for name in {"core", *names}}
-    assert names <= set(re.findall(r"[\w-]+", (ROOT / "setup.py").read_text()))
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

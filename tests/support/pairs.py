@@ -2,7 +2,7 @@
 
 ESTIMATORS = (
     "crude bounds polynomial conditional permutation exact merge recursive cuts splitting importance karp-luby "
-    "stochastic-enumeration"
+    "stochastic-enumeration annealing"
 ).split()
 
 # What each estimator says of a problem that lacks what it needs.
@@ -14,6 +14,7 @@ LACKS = {
     "recursive": "cuts",
     "splitting importance": "score",
     "karp-luby": "union",
+    "annealing": "linear targets",
     "stochastic-enumeration": "tree",
 }
 _BINARY = "crude bounds polynomial conditional permutation exact"

@@ -103,7 +103,7 @@ def _on_cluster(client: Any, experiment: Experiment, feed: Feed, limits: Limits)
     meter, waiting = limits.meter, deque[_Batch]()
 
     def send(size: int) -> bool:
-        blocks = []
+        blocks: list[Block] = []
         while len(blocks) < size and (block := feed.take(idle=not (waiting or blocks))):
             blocks.append(block)
         if not blocks:

@@ -35,7 +35,8 @@ def in_time(work: Callable[[], R], limits: Limits, *, in_place: bool) -> R:
     if in_place or limits.deadline == math.inf:
         return _within(limits, work)
     with _pool(1, limits) as submit:
-        return _awaited(submit(work), limits)
+        future: futures.Future[R] = submit(work)
+        return _awaited(future, limits)
 
 
 def in_threads(

@@ -6,6 +6,7 @@ from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observati
 from mcfkit.capabilities._histogram import Histogram
 from mcfkit.capabilities._importance import Components, Importance
 from mcfkit.capabilities._laws import BySize, Independent, Law
+from mcfkit.capabilities._linear import LinearTargets
 from mcfkit.capabilities._lookup import lack, require
 from mcfkit.capabilities._score import Score
 from mcfkit.capabilities._sizes import size_counts, states_of_size
@@ -24,6 +25,7 @@ __all__ = [
     "Importance",
     "Independent",
     "Law",
+    "LinearTargets",
     "Observation",
     "Score",
     "Simulation",

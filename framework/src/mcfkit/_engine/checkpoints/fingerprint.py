@@ -75,7 +75,7 @@ class _Digests:
     def _members(self, value: Any) -> Iterable[Any]:
         kind = type(value)
         if kind in (list, tuple):
-            return value
+            return list(value)
         if kind in (dict, types.MappingProxyType):
             return list(value.items())
         if kind in (set, frozenset):
