@@ -28,7 +28,7 @@ def test_an_export_with_summaries_units_and_lags(write):
     """Build ends at 12.5; Finish runs from 13 to 16; the report starts 10 days after Finish does."""
     result = run(write("p.csv", EXPORT))
     assert result.estimate == 24 and list(result.details["criticality"]) == ["2", "3", "5", "6", "7", "8"]
-    assert "calendars and resources are out of scope; not used: Resource Names" in result.warnings[0]
+    assert result.model["unused"] == ["Resource Names"] and not result.warnings
     assert run(write("p.csv", EXPORT.replace("4SS+10d", ""))).estimate == 16
     assert run(write("p.csv", EXPORT), hours_per_day=4).estimate == 24.5
 
@@ -43,6 +43,11 @@ def test_an_export_with_summaries_units_and_lags(write):
         ("1FF+1d", 11),
         ("1SF+13d", 13),
         ("1+1w", 19),
+        ("1FS+50%", 19),
+        ("1FS +1d 4h", 15.5),
+        ("1: SS 8", 12),
+        ("1-FS=P-1D", 13),
+        ("1AA+8 Tage", 12),
         ("Dig", 14),
         ("-", 10),
     ],
@@ -103,7 +108,7 @@ def test_a_patterson_file(write):
         ("a,-1,", "cannot be negative"),
         ("a,3 edays,", "needs a calendar"),
         ("a,3 parsecs,", "parsecs is not one of"),
-        ("a,1,\nb,1,aFS+50%", "percentage"),
+        ("a,50%,", "percentage"),
         ("a,1,\nb,1,\nc,1,a,b", "quotation marks"),
     ],
 )

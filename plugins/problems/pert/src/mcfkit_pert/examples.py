@@ -19,7 +19,13 @@ _HOUSE = [  # name, least and most hours, predecessors
 
 def house() -> Project:
     tasks = [
-        Task(str(number), name, distribution(f"uniform({low}, {high})"), [Link(before - 1) for before in after])
+        Task(
+            str(number),
+            name,
+            distribution(f"uniform({low}, {high})"),
+            [Link(before - 1) for before in after],
+            planned=(low + high) / 2,
+        )
         for number, (name, low, high, after) in enumerate(_HOUSE, 1)
     ]
     return Project("the example house", tasks, unit="hours")

@@ -1,84 +1,85 @@
-"""The critical path method, for a block of replications at once."""
-
-from typing import NamedTuple
+"""The critical path method, for many replications at once. Every inner loop runs across replications."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import kernel
-from mcfkit_pert.schedule import Floats, Indices, Schedule
+from mcfkit_pert.model import Floats
 
+Records = NDArray[np.void]
+Bytes = NDArray[np.uint8]
 
-class Durations(NamedTuple):
-    """Step i lasts shift[i] + scale[i] · values[row[i]], or just shift[i] where its row is -1."""
+LATER, EARLIER, CONVERT, KEEP = range(4)
 
-    row: Indices
-    shift: Floats
-    scale: Floats
-    values: Floats
+INSTRUCTION = np.dtype(
+    [(name, np.int32) for name in ("kind", "target", "first", "second", "row", "step")]
+    + [(name, np.float64) for name in ("first_plus", "second_plus", "shift", "scale", "factor")],
+    align=True,
+)
+"""A gate. `row` is that of its duration among the values, of its conversion, or of the result that it keeps."""
+TABLE = np.dtype([("bucket", np.int64)] + [(name, np.float64) for name in ("low", "high", "density", "period", "gain")])
+PIECE = np.dtype([(name, np.float64) for name in ("end", "offset", "cap")])
 
-
-@kernel
-def finishes(schedule: Schedule, durations: Durations, critical: NDArray[np.int64]) -> Floats:
-    """The project's length in each replication.
-
-    Unless `critical` is empty, each step's count in it grows by the replications in which the
-    step lies on a longest path.
-    """
-    steps, n = len(schedule.task), durations.values.shape[1]
-    width = 320 if steps < 32 else 128 if steps < 128 else 64
-    room = np.empty((2 * steps + 4) * width + 8)
-    aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
-    times = room[aligned : aligned + (2 * steps + 4) * width].reshape(-1, width)
-    lengths, on_path = np.empty(n), np.empty((steps, width), np.uint8)
-    for begin in range(0, n, width):
-        count = np.uint64(min(width, n - begin))
-        _forward(schedule, durations, np.uint64(begin), count, times)
-        for w in range(count):
-            lengths[np.uint64(begin) + w] = times[_LENGTH, w]
-        if len(critical):
-            _backward(schedule, count, times, on_path, critical)
-    return lengths
-
-
-# The rows of `times`: two spare ones, the project's length, zeros, then each step's start and finish.
-_LENGTH, _ZERO, _START, _FINISH = 2, 3, 4, 5
+_TIE = 1e-11
+"""Paths whose lengths differ by less than this share are both longest: 0.1 + 0.2 ties with 0.3."""
+_ROUNDING = 1e-4
+FARTHEST = 1e9
+"""Minutes: a date is rounded up only past the first, and is cut to the second, which keeps sums from overflowing."""
+_FIRST, _SECOND = 1, 2
+"""The bits that say which of a gate's two times drives it."""
 
 
 @kernel
-def _forward(schedule: Schedule, durations: Durations, offset: np.uint64, count: np.uint64, times: Floats) -> None:
-    """The loops are bound by their stores, so a step's last two links, start and finish share one."""
-    values, lags = durations.values, schedule.lag
-    for w in range(count):
-        times[_LENGTH, w] = times[_ZERO, w] = 0.0
-    for i in range(len(schedule.task)):
-        row, shift, scale = max(durations.row[i], 0), durations.shift[i], durations.scale[i] * (durations.row[i] >= 0)
-        start, finish = _START + 2 * i, _FINISH + 2 * i
-        one, one_lag, other, other_lag = _ZERO, 0.0, _ZERO, 0.0  # two times that the start is still to wait for
-        for k in range(schedule.first[i], schedule.first[i + 1]):
-            after, lag = _FINISH + 2 * schedule.source[k] - schedule.from_start[k], lags[k]
-            spare = int(one == 0)  # a loop that wrote the row it reads would not be vectorised
-            if schedule.earliest[i] and one != _ZERO:
+def forward(
+    instructions: Records,
+    tables: Records,
+    buckets: NDArray[np.int32],
+    pieces: Records,
+    values: Floats,
+    begin: int,
+    times: Floats,
+    drives: Bytes,
+    results: Floats,
+) -> None:
+    """Runs as many replications from `begin` on as `drives` has columns, and fills it in if it has rows."""
+    n, width = drives.shape[1], times.shape[1]
+    for w in range(width):
+        times[0, w] = 0.0
+
+    for done in range(0, n, width):
+        count = np.uint64(min(width, n - done))
+        column, offset = np.uint64(done), np.uint64(begin + done)
+        for i in range(len(instructions)):
+            gate = instructions[i]
+            kind, target, row = gate["kind"], gate["target"], gate["row"]
+            first, first_plus = gate["first"], gate["first_plus"]
+            second, second_plus = gate["second"], gate["second_plus"]
+            shift, scale, factor = gate["shift"], gate["scale"], gate["factor"]
+
+            if len(drives) and first != second:
+                sign = 1.0 if kind == LATER else -1.0
                 for w in range(count):
-                    times[spare, w] = -_later(-times[one, w], -times[after, w])
-                one = spare
-            elif schedule.to_finish[k]:
+                    a = times[first, w] + first_plus
+                    lead = sign * (a - (times[second, w] + second_plus))
+                    slack = _TIE * abs(a)
+                    drives[i, column + w] = (_FIRST if lead >= -slack else 0) | (_SECOND if lead <= slack else 0)
+
+            if kind == LATER and row >= 0:
                 for w in range(count):
-                    duration = _later(shift + scale * values[row, offset + w], 0.0)
-                    times[spare, w] = _later(times[one, w] + one_lag, times[after, w] + lag - duration)
-                one, one_lag = spare, 0.0
-            elif one == _ZERO:
-                one, one_lag = after, lag
+                    start = _later(times[first, w] + first_plus, times[second, w] + second_plus)
+                    times[target, w] = start + factor * _later(shift + scale * values[row, offset + w], 0.0)
+            elif kind == LATER:
+                duration = factor * _later(shift, 0.0)
+                for w in range(count):
+                    times[target, w] = _later(times[first, w] + first_plus, times[second, w] + second_plus) + duration
+            elif kind == EARLIER:
+                for w in range(count):
+                    times[target, w] = -_later(-times[first, w] - first_plus, -times[second, w] - second_plus)
+            elif kind == KEEP:
+                for w in range(count):
+                    results[row, offset + w] = times[first, w] + first_plus
             else:
-                for w in range(count if other != _ZERO else np.uint64(0)):
-                    times[spare, w] = _later(times[one, w] + one_lag, times[other, w] + other_lag)
-                one, one_lag = (one, one_lag) if other == _ZERO else (spare, 0.0)
-                other, other_lag = after, lag
-        for w in range(count):
-            begun = _later(_later(times[one, w] + one_lag, times[other, w] + other_lag), 0.0)
-            times[start, w], times[finish, w] = begun, begun + _later(shift + scale * values[row, offset + w], 0.0)
-        for w in range(count if schedule.may_end[i] else np.uint64(0)):
-            times[_LENGTH, w] = _later(times[_LENGTH, w], times[finish, w]) + 0.0  # or it is a slow, masked store
+                _convert(tables[row], buckets, pieces, times[first, :count], first_plus, times[target])
 
 
 @kernel
@@ -86,38 +87,81 @@ def _later(a: float, b: float) -> float:
     return a if a > b else b  # one instruction, where `max` would also look for NaN
 
 
-_TIE = 1e-11
-"""Paths whose lengths differ by less than this share are both longest: 0.1 + 0.2 ties with 0.3."""
+@kernel
+def _convert(
+    table: np.void, buckets: NDArray[np.int32], pieces: Records, times: Floats, plus: float, out: Floats
+) -> None:
+    """`calendars.Conversion`, with buckets in place of its search."""
+    low, high, density, bucket = table["low"], table["high"], table["density"], table["bucket"]
+    for w in range(len(times)):
+        x = times[w] + plus
+        gained = 0.0
+        if not low <= x < high:
+            weeks = np.floor((x - low) / table["period"]) if x < low else np.floor((x - high) / table["period"]) + 1
+            gained = weeks * table["gain"]
+            x = -_later(-_later(x - weeks * table["period"], low), -high)
+
+        piece = np.uint64(buckets[np.uint64(bucket + np.int64((x - low) * density))])
+        piece += np.uint64(x >= pieces[piece]["end"])  # without a branch, for this step is common
+        while x >= pieces[piece]["end"]:
+            piece += np.uint64(1)
+        out[w] = gained - _later(-x - pieces[piece]["offset"], -pieces[piece]["cap"])
 
 
 @kernel
-def _backward(
-    schedule: Schedule, count: np.uint64, times: Floats, on_path: NDArray[np.uint8], critical: NDArray[np.int64]
-) -> None:
-    """A step is critical if it ends the project, or if a link from it holds back a critical step."""
-    on_path.fill(0)
-    for i in range(len(schedule.task) - 1, -1, -1):
-        for w in range(count if schedule.may_end[i] else np.uint64(0)):
-            on_path[i, w] |= times[_FINISH + 2 * i, w] >= times[_LENGTH, w] * (1 - _TIE)
-        total = np.uint16(0)  # narrow, so that a vector holds many
-        for w in range(count):
-            total = np.uint16(total + on_path[i, w])
-        critical[i] += total
-        for k in range(schedule.first[i], schedule.first[i + 1] if total else 0):
-            j, lag = schedule.source[k], schedule.lag[k]
-            after, held = _FINISH + 2 * j - schedule.from_start[k], _START + 2 * i + schedule.to_finish[k]
-            if schedule.first[i + 1] - schedule.first[i] == 1 and lag >= 0 and not schedule.to_finish[k]:
-                for w in range(count):  # a lone link always holds its step back
-                    on_path[j, w] |= on_path[i, w]
-            elif schedule.earliest[i]:
-                for w in range(count):
-                    on_path[j, w] |= on_path[i, w] & (times[after, w] <= times[held, w] * (1 + _TIE))
-            else:
-                for w in range(count):
-                    on_path[j, w] |= on_path[i, w] & (times[after, w] + lag >= times[held, w] * (1 - _TIE))
+def backward(instructions: Records, drives: Bytes, on_path: Bytes, critical: NDArray[np.int64]) -> None:
+    """A gate is on the critical path if it gives the first result, or drives a gate that is on it.
+
+    `on_path` has a row of zeros for each register.
+    """
+    n = np.uint64(drives.shape[1])
+    reached = np.zeros(len(on_path), np.bool_)
+    for i in range(len(instructions) - 1, -1, -1):
+        gate = instructions[i]
+        target, first, second = gate["target"], gate["first"], gate["second"]
+        if gate["kind"] == KEEP and gate["row"] == 0:
+            reached[first] = True
+            for w in range(n):
+                on_path[first, w] = 1
+        if gate["kind"] == KEEP or not reached[target]:
+            continue
+
+        total = np.uint32(0)  # narrow, so that a vector holds many
+        for w in range(n):
+            total = np.uint32(total + on_path[target, w])
+        reached[target] = False
+        if not total:
+            continue
+        if gate["step"] >= 0:
+            critical[gate["step"]] += total
+
+        reached[first] = reached[second] = True
+        if first == second:
+            for w in range(n):
+                on_path[first, w] |= on_path[target, w]
+        else:
+            for w in range(n):
+                on_path[first, w] |= on_path[target, w] & drives[i, w]
+            for w in range(n):
+                on_path[second, w] |= on_path[target, w] & (drives[i, w] >> 1)
+        for w in range(n):
+            on_path[target, w] = 0
 
 
 @kernel
 def count_into(counts: NDArray[np.int64], lengths: Floats, origin: int, shift: int) -> None:
+    """Counts in the bins of a `Histogram`."""
     for bits in lengths.view(np.int64):
         counts[np.uint64(min(max((bits - origin) >> shift, 0), len(counts) - 1))] += 1
+
+
+@kernel
+def count_dates(times: Floats, grids: NDArray[np.int64], counts: NDArray[np.int64], minutes: NDArray[np.int64]) -> None:
+    """Counts each row of times in the bins of its grid (see `Dates`), and sums their whole minutes from its origin."""
+    for row in range(len(times)):
+        first, bins, origin, width = grids[row]
+        for time in times[row]:
+            since = np.ceil(min(time - origin, FARTHEST) - _ROUNDING)
+            place = first + np.int64(min(max(np.ceil(since / width), 0.0), bins - 1))
+            counts[place] += 1
+            minutes[place] += np.int64(since)

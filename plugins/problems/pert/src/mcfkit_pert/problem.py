@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,17 +11,21 @@ import attrs
 import numpy as np
 
 from mcfkit import Answer, Example, Findings, InputError, Offers, Problem, Quantity, Tally, option
-from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Score, Simulation
+from mcfkit.capabilities import ConditionalMean, Observation, Score, Simulation, Supplement
+from mcfkit.inputs import TableOptions
+from mcfkit_pert.circuit import read
+from mcfkit_pert.deadline import Deadline, deadline_of, normalised
 from mcfkit_pert.examples import house
-from mcfkit_pert.inputs import Inputs
-from mcfkit_pert.schedule import Schedule, finish_range, schedule_of
+from mcfkit_pert.model import Project
+from mcfkit_pert.plan import Plan
+from mcfkit_pert.steps import Role
 
 if TYPE_CHECKING:
     from mcfkit_pert.simulation import Simulator
 
 
 @attrs.frozen(eq=False, slots=False)
-class Pert(Problem):
+class Pert(TableOptions, Problem):
     """The length of a project whose tasks have uncertain durations."""
 
     name: ClassVar[str] = "pert"
@@ -30,9 +34,9 @@ class Pert(Problem):
         Example({"example": "house", "deadline": 190}, 1 - 0.01799, 4e-5),
     )
 
-    input: Path | None = option("A task table (id, duration, predecessors), or a PSPLIB or Patterson file.", Path)
+    input: Path | None = option("A task table, a P6 XER, an MS Project XML, or a PSPLIB or Patterson file.", Path)
     example: str | None = option("A built-in project; the default.", choices=("house",))
-    deadline: float | None = option("Ask for the probability of finishing by this time, not the mean.", float, low=0)
+    deadline: Any = option("Ask for the probability of finishing by this time or date, not the mean.", object)
     uncertainty: Any = option("LOW,HIGH: spread each single duration between these factors, such as 0.8,1.5.", object)
     risks: Path | None = option("A table of risk events (id, probability, impact, tasks).", Path)
     correlations: Path | None = option("A table of tasks that vary together (tasks, correlation).", Path)
@@ -42,77 +46,120 @@ class Pert(Problem):
     )
     hours_per_day: float | None = option("Working hours in a day; 8 by default.", float, low=0.01, high=24)
 
-    _inputs: Inputs = attrs.field(init=False, repr=False)
-    _schedule: Schedule = attrs.field(init=False, repr=False)
+    ranges: Path | None = option("A table of ranges (tasks, low, high), by task or by branch of the outline.", Path)
+    start: str | None = option("The date on which a task table starts; it then works from Monday to Friday.")
+    holidays: Path | None = option("With --start: a table of the days off (date).", Path)
+    project: str | None = option("Which project to read from an XER file that holds several.")
+    encoding: str | None = option("The code page of an XER file, such as cp1251; guessed by default.")
+
+    _plan: Plan = attrs.field(init=False, repr=False)
+    _deadline: Deadline | None = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.input and self.example:
             raise InputError("--input and --example exclude each other")
-        project = house()
-        if self.input or self.risks or self.correlations or self.uncertainty is not None:
-            from mcfkit_pert.readers import Conventions, read
+        if self.deadline is not None:
+            object.__setattr__(self, "deadline", normalised(self.deadline))
+        plan = Plan(self._read())
+        object.__setattr__(self, "_plan", plan)
+        object.__setattr__(self, "_deadline", None if self.deadline is None else deadline_of(self.deadline, plan))
 
-            weight = 4.0 if self.pert_lambda is None else self.pert_lambda
-            conventions = Conventions(self.hours_per_day or 8.0, self.three_point or "pert", weight)
-            project = read(self.input or project, conventions, self.uncertainty, self.risks, self.correlations)
-        object.__setattr__(self, "_schedule", schedule_of(project))
-        object.__setattr__(self, "_inputs", Inputs(project))
-
-    @property
+    @functools.cached_property
     def quantity(self) -> Quantity:
-        return (
-            Quantity("mean duration", self._range)
-            if self.deadline is None
-            else Quantity.probability("P(on time)", "P(late)")
-        )
+        if self._deadline:
+            return Quantity.probability("P(on time)", "P(late)")
+        return Quantity("mean duration", self._plan.range())
 
     def offers(self) -> Offers:
-        entangled = "correlations, links to a finish or links from a summary's start tie up every uncertain task"
+        conditional = "calendars make the finish jump as a duration grows"
+        if self._plan.project.dating is None:
+            conditional = "correlations, shares, links to a finish or links from a summary's start tie up every task"
+        deadline = self._deadline
         return {
             Simulation: lambda: self._simulator.simulation(),
             Observation: lambda: self._simulator,
-            ConditionalMean: (lambda: self._simulator.conditional(self._separable)) if self._separable else entangled,
-            Score: "a mean has no event; give --deadline" if self.deadline is None else lambda: self._simulator.score(),
+            ConditionalMean: (lambda: self._simulator.conditional(self._separable)) if self._separable else conditional,
+            Score: (lambda: self._simulator.score(deadline)) if deadline else "a mean has no event; give --deadline",
+            Supplement: self._supplement,
         }
 
     def settled(self) -> Answer | None:
-        low, high = self._range
-        if self.deadline is not None and not low <= self.deadline * (1 + 1e-12) < high:
-            warning = f"the deadline leaves nothing to chance: the project takes from {low:g} to {high:g}"
-            return Answer(int(low <= self.deadline * (1 + 1e-12)), findings=Findings(warnings=[warning]))
-        if self._inputs.dimension:
+        is_certain = not self._plan.inputs.dimension
+        if self._deadline is None:
+            return Answer(self._plan.range()[0], findings=self._certain_findings()) if is_certain else None
+
+        least, greatest = (read(values, self._deadline.time) for values in self._plan.extreme_values)
+        if least <= self._deadline.limit < greatest:
             return None
-        sums: dict[str, Any] = {}
-        self._simulator.observe(np.zeros((0, 1)), sums)
-        details = dict(self._simulator.describe(Tally(1, sums=sums), 0.95).details)
-        details["percentiles"] = dict.fromkeys(map(str, Histogram.PERCENTS), low)
-        details["percentile_intervals"] = dict.fromkeys(details["percentiles"], (low, low))
-        return Answer(
-            low, findings=Findings(details | {"note": "no duration is uncertain; --uncertainty spreads them"})
-        )
+        low, high = self._plan.range()
+        warning = f"the deadline leaves nothing to chance: the project takes from {low:g} to {high:g}"
+        warning += f" {self._plan.unit}" if self._plan.unit else ""
+        findings = attrs.evolve(self._certain_findings() if is_certain else Findings(), warnings=[warning])
+        return Answer(int(least <= self._deadline.limit), findings=findings)
 
     def warnings(self) -> Sequence[str]:
-        return self._inputs.project.warnings
+        return self._plan.warnings
+
+    def summary(self) -> Mapping[str, Any]:
+        project = self._plan.project
+        tasks = [task for task in project.tasks if task.duration is not None]
+        counts = {
+            "links": sum(len(task.links) for task in project.tasks),
+            "summary_rows": len(project.tasks) - len(tasks),
+            "finished_tasks": sum(task.is_done for task in tasks),
+            "calendars": len({task.timing.calendar for task in tasks if task.timing and not task.is_done}),
+            "risks": len(project.risks),
+        }
+        summary: dict[str, Any] = {"tasks": len(tasks)} | {name: count for name, count in counts.items() if count}
+        if self._plan.proof:
+            summary["stored_dates"] = self._plan.proof.verdict
+        return summary
 
     def extras(self) -> Sequence[str]:
-        return ("percentiles", "criticality") if self.deadline is None else ()
+        return "percentiles", "criticality"
 
-    @functools.cached_property
-    def _range(self) -> tuple[float, float]:
-        return finish_range(self._schedule, *self._inputs.ranges())
+    def _read(self) -> Project:
+        sources = (self.input, self.risks, self.correlations, self.uncertainty, self.ranges)
+        if all(given is None for given in (*sources, self.start, self.holidays, self.project, self.encoding)):
+            return house()
+        from mcfkit_pert.readers import read_project
+
+        return read_project(self)
+
+    def _supplement(self) -> Supplement:
+        from mcfkit_pert.supplement import supplement
+
+        return Supplement(functools.partial(supplement, self._simulator), explains=True)
+
+    def _certain_findings(self) -> Findings:
+        """Those of the one replication that there is."""
+        sums: dict[str, Any] = {}
+        self._simulator.observe(np.zeros((0, 1)), sums)
+        found = self._simulator.describe(Tally(1, sums=sums), 0.95)
+
+        details = dict(found.details)
+        details["percentiles"] = dict.fromkeys(details["percentiles"], self._plan.range()[0])
+        details["percentile_intervals"] = {key: (value, value) for key, value in details["percentiles"].items()}
+        if "dates" in details:
+            details["date_intervals"] = {key: (date, date) for key, date in details["dates"].items()}
+        details["note"] = "no duration is uncertain; --uncertainty or --ranges spreads them"
+        return Findings(details)
 
     @functools.cached_property
     def _separable(self) -> list[int]:
         """The tasks in whose duration d the length is max(a, b + d), with d independent of a and b."""
-        if self._schedule.earliest.any():
+        project, inputs = self._plan.project, self._plan.inputs
+        if project.dating or any(step.role is Role.FIRST_START for step in self._plan.schedule.steps):
             return []
-        project = self._inputs.project
+        if any(link.share for task in project.tasks for link in task.links):
+            return []
         tied = {task for correlation in project.correlations for task in correlation.tasks}
-        free = (i for i in self._inputs.tasks if i not in tied and not self._inputs.laws[i].is_constant)
+        tied |= {task for risk in project.risks if not risk.only_adds for task in risk.tasks}
+        free = (i for i in inputs.tasks if i not in tied and not inputs.laws[i].is_constant)
         return [i for i in free if all(link.kind[1] == "S" for link in project.tasks[i].links)]
 
     @functools.cached_property
     def _simulator(self) -> Simulator:
         from mcfkit_pert.simulation import Simulator
 
-        return Simulator(self._schedule, self._inputs, self.deadline)
+        return Simulator(self._plan, self._deadline)

@@ -1,103 +1,59 @@
-"""A project as steps in an order in which each can be timed from the earlier ones."""
+"""A project's circuit, and how one without dates is built."""
 
-import graphlib
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-from numpy.typing import NDArray
+import attrs
 
-from mcfkit import InputError
-from mcfkit_pert.model import Link, Project
-
-Indices = NDArray[np.int32]
-Floats = NDArray[np.float64]
-
-_ITSELF, _GATE, _FIRST_START = range(3)
+from mcfkit_pert.circuit import Circuit, Time, fixed
+from mcfkit_pert.model import Project
+from mcfkit_pert.steps import Role, Step, steps_of
 
 
-class Schedule(NamedTuple):
-    """Step i waits for the links first[i]:first[i + 1].
-
-    A step is a task, or one of a summary row's three instants: the gate that its own predecessors
-    open, the earliest start under it, and the latest finish.
-    """
-
-    task: Indices
-    """The step's task, or -1 for an instant."""
-    earliest: NDArray[np.bool_]
-    """Whether it takes the earliest of its links instead of the latest."""
-    first: Indices
-    source: Indices
-    from_start: NDArray[np.bool_]
-    to_finish: NDArray[np.bool_]
-    lag: Floats
-    may_end: NDArray[np.bool_]
-    """Whether it can be the last to finish, or surely has a successor that finishes no sooner."""
+@attrs.frozen(eq=False)
+class Schedule:
+    circuit: Circuit
+    steps: Sequence[Step]
+    length: Time
+    """The project's length; with dates, in working minutes from its start."""
+    finish: Time | None = None
+    """With dates, its finish on the clock."""
+    milestones: Mapping[int, Time] = attrs.field(factory=dict)
+    """With dates, the finish on the clock of each milestone that is still to come."""
 
 
-def schedule_of(project: Project) -> Schedule:
-    tasks = project.tasks
-    waits: dict[tuple[int, int], list[tuple[tuple[int, int], Link]]] = {}
-
-    def end(link: Link) -> tuple[int, int]:
-        return link.predecessor, _FIRST_START if link.kind[0] == "S" and tasks[
-            link.predecessor
-        ].duration is None else _ITSELF
-
-    for i, task in enumerate(tasks):
-        entry = waits.setdefault((i, _GATE if task.duration is None else _ITSELF), [])
-        entry += [(end(link), link) for link in task.links]
-        if task.summary is not None:
-            entry.append(((task.summary, _GATE), Link(task.summary)))
-            waits.setdefault((task.summary, _ITSELF), []).append(((i, _ITSELF), Link(i)))
-            waits.setdefault((task.summary, _FIRST_START), []).append((end(Link(i, "SS")), Link(i, "SS")))
-    try:
-        order = list(
-            graphlib.TopologicalSorter({step: [s for s, _ in links] for step, links in waits.items()}).static_order()
-        )
-    except graphlib.CycleError as cycle:
-        ids = list(dict.fromkeys(tasks[task].id for task, _ in cycle.args[1]))
-        circle = " -> ".join([*ids[:30], *(["..."] if len(ids) > 30 else []), ids[0]])
-        raise InputError(f"{project.origin}: these tasks form a cycle: {circle}") from None
-
-    needed = {step for step in order if tasks[step[0]].duration is not None}
-    for step in reversed(order):
-        if step in needed:
-            needed.update(source for source, _ in waits[step])
-    order = [step for step in order if step in needed]
-    place, links = {step: i for i, step in enumerate(order)}, [link for step in order for link in waits[step]]
+def undated(project: Project) -> Schedule:
+    circuit = Circuit()
+    steps = steps_of(project)
     followed = {
-        s
-        for step in order
-        if tasks[step[0]].duration
-        for s, link in waits[step]
-        if link.kind[0] == "F" and link.lag >= 0
+        source
+        for step in steps
+        if step.role is Role.TASK
+        for source, link in step.waits
+        if link.kind[0] == "F" and min(link.lag, link.share) >= 0
     }
-    return Schedule(
-        np.array([task if tasks[task].duration else -1 for task, _ in order], np.int32),
-        np.array([role == _FIRST_START for _, role in order]),
-        np.cumsum([0, *(len(waits[step]) for step in order)]).astype(np.int32),
-        np.array([place[source] for source, _ in links], np.int32),
-        np.array([link.kind[0] == "S" for _, link in links], np.bool_),
-        np.array([link.kind[1] == "F" for _, link in links], np.bool_),
-        np.array([link.lag for _, link in links], np.float64),
-        np.array([tasks[step[0]].duration is not None and step not in followed for step in order]),
-    )
+    starts: list[Time] = []
+    finishes: list[Time] = []
+    last: list[Time] = []
 
+    for place, (task, role, waits) in enumerate(steps):
+        to_start = [] if role is Role.FIRST_START else [fixed(0.0)]
+        to_finish = []
+        for source, link in waits:
+            time = (starts if link.kind[0] == "S" else finishes)[source].after(link.lag)
+            if link.share:
+                time = circuit.plus_duration(time, link.predecessor, link.share)
+            (to_finish if link.kind[1] == "F" else to_start).append(time)
 
-def finish_range(schedule: Schedule, low: Floats, high: Floats) -> tuple[float, float]:
-    """Bounds on the project's length when each task's duration lies between `low` and `high`."""
-    tasks, earliest, first, source, from_start, to_finish, lag, _ = (part.tolist() for part in schedule)
-    ends = []
-    for own, opposite in ((low.tolist(), high.tolist()), (high.tolist(), low.tolist())):
-        starts, finishes = list[float](), list[float]()
-        for step, task in enumerate(tasks):
-            duration, other = (own[task], opposite[task]) if task >= 0 else (0.0, 0.0)
-            after, until = list[float](), [0.0]
-            for k in range(first[step], first[step + 1]):
-                (until if to_finish[k] else after).append((starts if from_start[k] else finishes)[source[k]] + lag[k])
-            start = min(after) if earliest[step] else max([0.0, *after])
-            starts.append(max(start, max(until) - other) if other < np.inf else start)
-            finishes.append(max(start + duration, *until))
-        ends.append(max(finish for finish, task in zip(finishes, tasks, strict=True) if task >= 0))
-    return ends[0], ends[1]
+        if role is Role.TASK:
+            backward = [circuit.plus_duration(circuit.latest(to_finish), task, -1.0)] if to_finish else []
+            start = circuit.latest(to_start + backward, place)
+            # The links to its finish add nothing here to a replication, but tighten the bounds.
+            finish = circuit.latest([circuit.plus_duration(start, task), *to_finish])
+        else:
+            start = finish = circuit.earliest(to_start) if role is Role.FIRST_START else circuit.latest(to_start)
+        starts.append(start)
+        finishes.append(finish)
+
+        if role is Role.TASK and place not in followed:
+            last = [circuit.latest([*last, finish])]
+    return Schedule(circuit, steps, last[0])

@@ -9,108 +9,145 @@ from numpy.typing import NDArray
 from mcfkit import Findings, Tally
 from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Score, Simulation
 from mcfkit_pert import findings, kernels
-from mcfkit_pert.inputs import Inputs
-from mcfkit_pert.schedule import Floats, Schedule, finish_range
+from mcfkit_pert.calendars import DAY
+from mcfkit_pert.circuit import read
+from mcfkit_pert.dates import Dates
+from mcfkit_pert.deadline import Deadline
+from mcfkit_pert.influence import Influence
+from mcfkit_pert.model import Floats
+from mcfkit_pert.plan import Plan
+from mcfkit_pert.program import Program
 
-_UNCOUNTED = np.zeros(0, np.int64)
-ROUNDING = 1e-12
-"""A project that meets its deadline but for rounding is on time."""
+_HISTOGRAM_TAIL = 1e-9
+_PILOT = 256
+"""So many fixed replications show where the dates fall."""
+_PILOT_RISK = 1e-4
+_PILOT_TURNS = 32
+"""Each risk that is at least so likely is made to occur in one of so many of them."""
 
 
 class Simulator(Observation):
-    def __init__(self, schedule: Schedule, inputs: Inputs, deadline: float | None) -> None:
-        self._schedule, self._inputs = schedule, inputs
-        self._deadline = None if deadline is None else deadline * (1 + ROUNDING)
-        tasks = schedule.task.tolist()
-        self._row = np.array([inputs.row.get(task, -1) for task in tasks], np.int32)
-        self._shift = np.array([inputs.laws[task].shift if task >= 0 else 0.0 for task in tasks])
-        self._scale = np.array([inputs.laws[task].scale if task >= 0 else 0.0 for task in tasks])
+    def __init__(self, plan: Plan, deadline: Deadline | None) -> None:
+        self.plan = plan
+        self._inputs = plan.inputs
+        self._deadline = deadline
+
+        schedule = plan.schedule
+        # On the clock a Saturday's finish is later than Friday's, so criticality is traced from there.
+        dates = [] if schedule.finish is None else [schedule.finish, *schedule.milestones.values()]
+        self._outputs = [*dates, schedule.length]
+        self._program = Program.of(
+            schedule.circuit, self._outputs, plan.inputs.row, plan.inputs.value_laws, caps=plan.keeps_caps
+        )
 
     @property
     def cost(self) -> float:
-        return 2 + 0.3 * (len(self._schedule.task) + len(self._schedule.source)) + self._inputs.cost
+        if self.plan.project.dating:
+            return self._program.cost + 3 * len(self._outputs) + self._inputs.cost
+        steps = self.plan.schedule.steps
+        return 2 + 0.3 * (len(steps) + sum(len(step.waits) for step in steps)) + self._inputs.cost
+
+    def lengths(self, standard: Floats, effects: Floats | None = None) -> Floats:
+        """In the unit of the results. `effects` may stand in for those that the risks drew."""
+        return self._length(self._program.run(self._inputs.values(standard, effects)))
 
     def simulation(self) -> Simulation:
-        return Simulation(
-            self._inputs.dimension, lambda u: self._value(self._lengths(self._inputs.from_uniforms(u))), self.cost
-        )
+        def evaluate(uniforms: Floats) -> NDArray[Any]:
+            return self._value(self._program.run(self._inputs.values(self._inputs.from_uniforms(uniforms))))
 
-    def score(self) -> Score:
+        return Simulation(self._inputs.dimension, evaluate, self.cost)
+
+    def score(self, deadline: Deadline) -> Score:
+        unit = DAY if deadline.time == self.plan.schedule.finish else self.plan.day
+
         def lateness(normals: Floats) -> Floats:
-            return self._lengths(self._inputs.from_normals(normals)) - (self._deadline or 0.0)
+            times = self._program.run(self._inputs.values(self._inputs.from_normals(normals)))
+            return np.asarray((times[self._outputs.index(deadline.time)] - deadline.limit) / unit)
 
         return Score(self._inputs.dimension, lateness, self.cost + 25 * self._inputs.dimension)
 
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> NDArray[Any]:
-        standard, histogram, is_first = self._inputs.from_uniforms(uniforms), self._histogram, not sums
-        if is_first:
-            sums |= {"lengths": np.zeros(histogram.bins, np.int64), "critical": np.zeros(len(self._row), np.int64)}
-        lengths = self._lengths(standard, sums["critical"])
+        histogram = self._histogram
+        if not sums:
+            sums["lengths"] = np.zeros(histogram.bins, np.int64)
+            sums["critical"] = np.zeros(len(self.plan.schedule.steps), np.int64)
+
+        standard = self._inputs.from_uniforms(uniforms)
+        times = self._program.run(self._inputs.values(standard), sums["critical"])
+        lengths = self._length(times)
+
         kernels.count_into(sums["lengths"], lengths, histogram.origin, histogram.shift)
-        if is_first:  # a ranking needs far fewer replications than a mean does
-            centres, centre = self._centres
-            sums["products"] = findings.products(
-                self._inputs.drivers(standard[:, :2048]) - centres, lengths[:2048] - centre
-            )
-        return self._value(lengths)
+        self._influence.add(standard, lengths, sums)
+        if self._dates:
+            self._dates.add(times[:-1], sums)
+        return self._value(times)
 
     def describe(self, tally: Tally, level: float) -> Findings:
         spread = self._histogram.findings(tally.sums["lengths"], level, "duration")
-        return findings.describe(spread, self._inputs, self._schedule, tally)
+        if self._dates:
+            spread = findings.in_dates(spread, self.plan, self._deadline, self._dates.tallied(tally), level)
+        else:
+            spread = findings.in_units(spread, self.plan, self._deadline)
+        return findings.joined(spread, self._influence.findings(tally))
 
     def conditional(self, candidates: list[int]) -> ConditionalMean:
         """Given the other tasks, the length is max(a, b + d) in the duration d of one."""
         inputs = self._inputs
-        probes = inputs.marginals.probes(min(max(2**20 // inputs.dimension, 64), 1024))
-        critical = np.zeros(len(self._row), np.int64)
-        self._lengths(probes, critical)
-        share = dict(zip(self._schedule.task.tolist(), critical.tolist(), strict=True))
-        spreads = inputs.drivers(probes).std(axis=1)
-        task = max(candidates, key=lambda task: (share[task] + 1) * spreads[inputs.row[task]])
-        law, row, reach = inputs.laws[task], inputs.row[task], np.abs(self._schedule.lag).sum() + 1
+        task = self._most_telling(candidates)
+        law, row = inputs.laws[task], inputs.row[task]
+        reach = sum(abs(link.lag) for step in self.plan.schedule.steps for _, link in step.waits) + 1
 
         def evaluate(uniforms: Floats) -> Floats:
-            drivers = inputs.drivers(inputs.from_uniforms(uniforms))
-            drivers[row] = 0.0
-            a = self._from_drivers(drivers)
-            drivers[row] = a + reach  # so long that the task is critical
-            b = self._from_drivers(drivers) - drivers[row]
+            standard = inputs.from_uniforms(uniforms).copy()
+            standard[row] = -law.shift / law.scale
+            a = self.lengths(standard)
+            standard[row] = (a + reach - law.shift) / law.scale  # so long that the task is critical
+            b = self.lengths(standard) - (a + reach)
             if self._deadline is None:
                 return a + law.excess(a - b)
-            possible = a <= self._deadline
-            return np.array(
-                [possible * law.cdf(self._deadline - b), np.where(possible, law.survival(self._deadline - b), 1.0)]
-            )
 
-        return ConditionalMean(
-            inputs.dimension,
-            evaluate,
-            2 * self.cost + 3 * inputs.dimension + 30,
-            f"task {inputs.project.tasks[task].id}",
-        )
+            limit = self._deadline.limit
+            return np.array([(a <= limit) * law.cdf(limit - b), np.where(a <= limit, law.survival(limit - b), 1.0)])
+
+        cost = 2 * self.cost + 3 * inputs.dimension + 30
+        return ConditionalMean(inputs.dimension, evaluate, cost, f"task {inputs.project.tasks[task].id}")
+
+    def _most_telling(self, candidates: list[int]) -> int:
+        """The task whose criticality times its spread is greatest."""
+        inputs, steps = self._inputs, self.plan.schedule.steps
+        probes = inputs.marginals.probes(min(max(2**20 // inputs.dimension, 64), 1024))
+        critical = np.zeros(len(steps), np.int64)
+        self._program.run(inputs.values(probes), critical)
+        count = {step.task: times for step, times in zip(steps, critical.tolist(), strict=True)}
+        spreads = inputs.drivers(probes).std(axis=1)
+        return max(candidates, key=lambda task: (count[task] + 1) * spreads[inputs.row[task]])
+
+    def _length(self, times: Floats) -> Floats:
+        return np.asarray(times[-1] / self.plan.day if self.plan.project.dating else times[-1])
+
+    def _value(self, times: Floats) -> NDArray[Any]:
+        if self._deadline is None:
+            return self._length(times)
+        return np.asarray(times[self._outputs.index(self._deadline.time)] <= self._deadline.limit)
 
     @functools.cached_property
     def _histogram(self) -> Histogram:
-        return Histogram.spanning(*finish_range(self._schedule, *self._inputs.ranges(1e-9)))
+        return Histogram.spanning(*self.plan.range(_HISTOGRAM_TAIL))
 
     @functools.cached_property
-    def _centres(self) -> tuple[Floats, float]:
-        """Typical drivers and length, to measure from, so that sums of squares keep their digits."""
+    def _influence(self) -> Influence:
         probe = self._inputs.marginals.probes(1)
-        return self._inputs.drivers(probe), float(self._lengths(probe)[0])
+        return Influence(self.plan, self._inputs.drivers(probe)[:, 0], float(self.lengths(probe)[0]))
 
-    def _value(self, lengths: Floats) -> NDArray[Any]:
-        return lengths if self._deadline is None else lengths <= self._deadline
-
-    def _lengths(self, standard: Floats, critical: NDArray[np.int64] = _UNCOUNTED) -> Floats:
-        if self._inputs.project.risks:
-            return self._from_drivers(self._inputs.drivers(standard), critical)
-        values = np.ascontiguousarray(standard) if len(standard) else np.zeros((1, standard.shape[1]))
-        durations = kernels.Durations(self._row, self._shift, self._scale, values)
-        return kernels.finishes(self._schedule, durations, critical)
-
-    def _from_drivers(self, drivers: Floats, critical: NDArray[np.int64] = _UNCOUNTED) -> Floats:
-        shift, whole = np.where(self._row < 0, self._shift, 0.0), self._inputs.with_delays(drivers)
-        return kernels.finishes(
-            self._schedule, kernels.Durations(self._row, shift, np.ones(len(shift)), whole), critical
-        )
+    @functools.cached_property
+    def _dates(self) -> Dates | None:
+        if self.plan.project.dating is None:
+            return None
+        inputs = self._inputs
+        standard = inputs.from_uniforms(np.random.default_rng(0).random((inputs.dimension, _PILOT)))
+        occurs = inputs.occurs(standard)
+        for k, risk in enumerate(inputs.project.risks):
+            occurs[k, k % _PILOT_TURNS :: _PILOT_TURNS] = risk.probability >= _PILOT_RISK
+        pilot = self._program.run(inputs.values(standard, inputs.impacts(standard) * occurs))
+        planned = [read(self.plan.planned, time) for time in self._outputs[:-1]]
+        return Dates.around(pilot[:-1], np.array(planned))

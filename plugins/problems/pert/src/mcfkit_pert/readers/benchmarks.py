@@ -4,8 +4,8 @@ import tempfile
 from pathlib import Path
 
 from mcfkit import InputError
-from mcfkit.inputs import distribution, read_text
-from mcfkit_pert.model import Link, Project, Task
+from mcfkit.inputs import note_file, read_text, refuse_foreign, suffix_of
+from mcfkit_pert.model import Link, Project, Task, certain
 
 FORMATS = {".sm": "psplib", ".rcp": "patterson"}
 
@@ -13,7 +13,9 @@ FORMATS = {".sm": "psplib", ".rcp": "patterson"}
 def read_benchmark(path: Path) -> Project:
     import psplib
 
-    text, form = read_text(path), FORMATS[path.suffix.lower()]
+    refuse_foreign(path)
+    text = read_text(path)
+    form = FORMATS[suffix_of(path)]
     with tempfile.TemporaryDirectory() as folder:  # psplib opens a path, in the machine's own encoding
         (clean := Path(folder, "instance")).write_bytes(text.encode("ascii", "replace"))
         try:
@@ -28,11 +30,12 @@ def read_benchmark(path: Path) -> Project:
                     raise ValueError(f"job {before + 1} needs one duration of 0 or more, and successors from 1 up")
                 for after in activity.successors:
                     links[after].append(Link(before))
-            tasks = [
-                Task(str(i + 1), "", distribution(a.modes[0].duration), links[i]) for i, a in enumerate(activities)
-            ]
-        except (ValueError, LookupError, StopIteration, RuntimeError, TypeError) as error:
+            days = [float(activity.modes[0].duration) for activity in activities]
+        except (ValueError, LookupError, OverflowError, StopIteration, RuntimeError, TypeError) as error:
             raise InputError(f"{path} is not a whole {form} file ({error or 'it ends early'})") from None
-    if not tasks:
+    if not days:
         raise InputError(f"{path} has no jobs")
+
+    tasks = [Task(str(i + 1), "", certain(d), links[i], planned=d, is_milestone=not d) for i, d in enumerate(days)]
+    note_file(path, {"psplib": "PSPLIB", "patterson": "Patterson"}[form])
     return Project(str(path), tasks, warnings=[f"{path}: resources are out of scope, and the file's are not used"])

@@ -1,4 +1,4 @@
-"""Durations as planners write them: `4 days?`, `180 hrs`, `2,5 days`, a distribution, or three points."""
+"""Durations as planners write them: `4 days?`, `180 hrs`, `2d 4h`, `20%`, a distribution, or three points."""
 
 import re
 
@@ -6,54 +6,41 @@ import attrs
 
 from mcfkit import InputError
 from mcfkit.inputs import Distribution, Table, distribution
+from mcfkit_pert.model import certain
 
 _SPELLINGS = {
     "minutes": "m min mins minute minutes",
-    "hours": "h hr hrs hour hours",
-    "days": "d dy dys day days",
-    "weeks": "w wk wks week weeks",
+    "hours": "h hr hrs hour hours std stunde stunden heure heures hora horas ore",
+    "days": "d dy dys day days wd workdays tag tage jour jours jr jrs día días dia dias giorno giorni dag dagen",
+    "weeks": "w wk wks week weeks woche wochen semaine semaines sem semana semanas",
     "months": "mo mon mons month months",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_PER_CENT = {"%", "percent", "per cent", "pct"}
+_ELAPSED_DAYS = {"minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7, "months": 30}
+
+POINTS = ("optimistic", "most likely", "pessimistic")
 COLUMNS = {
     "optimistic": [
-        "optimistic duration",
-        "optimistic time",
-        "best case",
-        "best",
-        "min",
-        "minimum",
-        "min duration",
-        "low",
-        "o",
-        "opt",
-        "a",
+        *("optimistic duration", "optimistic time", "best case", "best", "min", "minimum", "min duration"),
+        *("minimum duration", "optimistic estimate", "low", "o", "opt", "a"),
     ],
     "most likely": [
-        "most likely duration",
-        "most likely time",
-        "likely",
-        "most probable",
-        "mode",
-        "ml",
-        "m",
-        "realistic",
+        *("most likely duration", "most likely time", "likely", "most probable", "mode", "ml", "m", "realistic"),
+        *("most likely estimate", "most"),
     ],
     "pessimistic": [
-        "pessimistic duration",
-        "pessimistic time",
-        "worst case",
-        "worst",
-        "max",
-        "maximum",
-        "max duration",
-        "high",
-        "p",
-        "pess",
-        "b",
+        *("pessimistic duration", "pessimistic time", "worst case", "worst", "max", "maximum", "max duration"),
+        *("maximum duration", "pessimistic estimate", "high", "p", "pess", "b"),
     ],
     "distribution": ["dist", "distribution type"],
 }
+_FAMILIES = {"pert": "pert", "beta": "pert", "beta-pert": "pert", "betapert": "pert", "uniform": "uniform"}
+_FAMILIES |= {"triangular": "triangular", "triangle": "triangular"}
+
+_UNIT = re.compile(r"(.*?[\d).])[? ]*([^\W\d_]*)[?. ]*", re.DOTALL)
+_COMPOUND = re.compile(r"([-+]?)((?:\d{1,9}(?:[.,]\d{1,9})? ?[wdhm] *){2,4})")
+_LONGEST_CELL = 500
 
 
 @attrs.frozen
@@ -63,118 +50,168 @@ class Conventions:
     """The family that three points mean, unless a row names its own."""
     weight: float
     """Beta-PERT's λ."""
+    has_calendar: bool = False
+    """Whether elapsed time has a meaning."""
     unit: str = "days"
-    """The unit of a bare number, and of the results."""
+    """The unit of a bare number."""
 
     def length(self, unit: str) -> float:
-        """How many of the results' units one `unit` is; a week has 5 days and a month 20."""
-        days = {
-            "minutes": 1 / 60 / self.hours_per_day,
-            "hours": 1 / self.hours_per_day,
-            "days": 1,
-            "weeks": 5,
-            "months": 20,
-        }
+        """How many of its own units one `unit` is; a week has 5 days and a month 20."""
+        hour = 1 / self.hours_per_day
+        days = {"minutes": 1 / 60 / self.hours_per_day, "hours": hour, "days": 1, "weeks": 5, "months": 20}
         return days[unit] / days[self.unit]
+
+    def law(self, points: list[float], family: str = "") -> Distribution:
+        """Two points are uniform. Raises `InputError` with the cause."""
+        if len(points) == 2 or family == "uniform":
+            return distribution(f"uniform({points[0]!r}, {points[-1]!r})")
+        family = family or self.three_point
+        numbers = [*points, self.weight] if family == "pert" else points
+        return distribution(f"{family}({', '.join(map(repr, numbers))})")
+
+
+@attrs.frozen
+class Amount:
+    """What a cell or a row gives."""
+
+    law: Distribution
+    likely: float
+    """The single value that stands for it in the plan."""
+    is_share: bool = False
+    is_elapsed: bool = False
+    """If so, it is in days on the clock."""
 
 
 def header_unit(table: Table, column: str) -> str | None:
-    """The unit that a title such as "Duration (hours)" or "Days" names."""
-    words = re.findall(r"[a-z]+", table.title(column).lower()) if column in table else []
-    return next((UNITS[word] for word in words if word in UNITS and word not in ("m", "min")), None)
-
-
-def split_unit(text: str) -> tuple[str, str | None]:
-    """A quantity's number and its unit. Raises ValueError if the unit is not one of working time."""
-    bare = text.rstrip("? .")
-    number = bare.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
-    word, number = bare[len(number) :].lower(), number.rstrip("? ")
-    if not number[-1:].isdigit() and not number.endswith((")", ".")):
-        return text, None
-    if word and word not in UNITS:
-        elapsed = word[0] == "e" and word[1:] in UNITS
-        raise ValueError(
-            "elapsed time needs a calendar, which is out of scope"
-            if elapsed
-            else f"{word} is not one of {', '.join(_SPELLINGS)}"
+    """The unit that a title such as "Duration (hours)" or "Days" names: one of working time, or "%"."""
+    if column not in table:
+        return None
+    title, given = table.title(column).lower(), table.unit(column)
+    if given in _PER_CENT or "%" in title:
+        return "%"
+    words = [word for word in re.findall(r"[^\W\d_]+", given or title) if given or word not in ("m", "min")]
+    is_calendar_time = bool({"calendar", "elapsed", "cal"} & set(words))
+    if not is_calendar_time and (unit := next((UNITS[word] for word in words if word in UNITS), None)):
+        return None if (given, column) in (("m", "most likely"), ("min", "optimistic")) else unit
+    if is_calendar_time or (given and len(given) > 1 and not _is_remark(given, column)):
+        flag = f'--columns "{column} (days)={table.title(column)}"'
+        raise table.refusal(
+            f"the unit of {table.title(column)!r} is none of {', '.join(_SPELLINGS)}; give it as in {flag}"
         )
-    return number, UNITS.get(word)
+    return None
 
 
-@attrs.define
+def _is_remark(words: str, column: str) -> bool:
+    """Whether a title's brackets hold no unit, but a symbol of the textbooks or another name for the column."""
+    return words in ("to", "tm", "tp", "te", "est", "estimated", "planned", column, *COLUMNS.get(column, ()))
+
+
 class Durations:
-    """Reads the durations of one table."""
+    """Reads the durations of one table. `column` holds single values and written distributions."""
 
-    table: Table
-    conventions: Conventions
-    column: str
-    """The column of single values and written distributions."""
-    saw_unit: bool = False
-    saw_both: bool = False
+    def __init__(self, table: Table, conventions: Conventions, column: str) -> None:
+        self.conventions = conventions
+        self.saw_unit = False
+        self._table = table
+        self._column = column
+        self._cells = {name: table.text(name) for name in (*COLUMNS, column)}
+        self._units: dict[str | int, str | None] = {name: header_unit(table, name) for name in (*POINTS, column)}
+        if column in ("duration", "remaining"):
+            self._units["lag"] = header_unit(table, "lag")
 
-    def of(self, row: int) -> Distribution | None:
+    def of(self, row: int) -> Amount | None:
         """A row's distribution, or None if it gives none."""
-        table = self.table
-        low, mode, high, family, single = (self._cell(row, column) for column in (*COLUMNS, self.column))
+        low, mode, high, family, single = (cells[row] for cells in self._cells.values())
         if "(" in family and not (low or high or single):
-            return self._written(row, "distribution")
-        if not (low or high):
-            self.saw_both |= bool(mode and single)
-            return self._written(row, "most likely" if mode else self.column) if mode or single else None
-        if not (low and high):
-            raise table.error(row, f"the {'pessimistic' if low else 'optimistic'} {self.column} is missing")
-        self.saw_both |= bool(mode and single)
-        middle = ["most likely"] if mode else [self.column] if single else []
-        family = family.lower() or (self.conventions.three_point if middle else "uniform")
-        points = [
-            self.amount(row, column, self._cell(row, column)) for column in ("optimistic", *middle, "pessimistic")
-        ]
-        if points != sorted(points) or points[0] < 0:
-            raise table.error(
-                row, f"{', '.join(f'{x:g}' for x in points)} must rise from optimistic to pessimistic, from 0 up"
-            )
-        if family not in ("pert", "beta", "beta-pert", "triangular", "uniform") or (family != "uniform" and not middle):
-            raise table.error(
-                row,
-                f"the distribution is {family}; three points take pert, triangular or uniform, and two take uniform",
-            )
-        numbers = {"uniform": [points[0], points[-1]], "triangular": points}.get(
-            family, [*points, self.conventions.weight]
-        )
+            return self.written(row, "distribution", family)
+        if low or high:
+            return self._points(row, family.lower())
+        if mode:
+            return self.written(row, "most likely", mode)
+        return self.written(row, self._column, single) if single else None
+
+    def single(self, row: int, column: str | int, text: str) -> Amount:
+        """A number, with or without a unit."""
+        if compound := _COMPOUND.fullmatch(text):
+            parts = re.findall(r"[\d.,]+ ?\w", compound[2])
+            total = sum(self.single(row, column, compound[1] + part).likely for part in parts)
+            return Amount(certain(total), total)
+        number, unit, is_elapsed = self._split(row, column, text)
+        value = float(self._table.number(row, column, number)) * self._length(unit, is_elapsed)
+        if not abs(value) < 1e100:
+            raise self._wrong(row, column, text, "it is too large")
+        return Amount(certain(value), value, unit == "%", is_elapsed)
+
+    def written(self, row: int, column: str, text: str) -> Amount:
+        """A number or a distribution, with or without a unit."""
+        if "(" not in text:
+            return self.single(row, column, text)
+        has_shares = "%" in text.rpartition(")")[0]  # the notation reads 20% as 0.2
+        bare, unit, is_elapsed = (text, "%", False) if has_shares else self._split(row, column, text)
         try:
-            return distribution(
-                f"{family if family in ('uniform', 'triangular') else 'pert'}({', '.join(map(repr, numbers))})"
-            )
+            law = distribution(bare).scaled(1.0 if has_shares else self._length(unit, is_elapsed))
+        except InputError as cause:
+            raise self._table.error(row, str(cause)) from None
+        return Amount(law, _likely(law), unit == "%", is_elapsed)
+
+    def _points(self, row: int, family: str) -> Amount:
+        table = self._table
+        low, mode, high, _, single = (cells[row] for cells in self._cells.values())
+        if not (low and high):
+            raise table.error(row, f"the {'pessimistic' if low else 'optimistic'} {self._column} is missing")
+        middle = ["most likely"] if mode else [self._column] if single else []
+        amounts = [self.single(row, name, self._cells[name][row]) for name in ("optimistic", *middle, "pessimistic")]
+        kinds = {(amount.is_share, amount.is_elapsed) for amount in amounts if amount.likely} or {(False, False)}
+        if len(kinds) > 1:
+            raise table.error(row, "the points must all be working time, all elapsed time or all percentages")
+
+        points = [amount.likely for amount in amounts]
+        if points[0] < 0 and points == sorted(points, reverse=True):  # an opportunity, from its least saving on
+            points.reverse()
+        if points != sorted(points):
+            raise table.error(row, f"{', '.join(f'{x:g}' for x in points)} must rise from optimistic to pessimistic")
+        if family and (family not in _FAMILIES or (family != "uniform" and not middle)):
+            takes = "three points take pert, triangular or uniform, and two take uniform"
+            raise table.error(row, f"the distribution is {family[:40]}; {takes}")
+        try:
+            law = self.conventions.law(points, _FAMILIES.get(family, ""))
         except InputError as cause:
             raise table.error(row, str(cause)) from None
+        return Amount(law, points[1] if middle else sum(points) / 2, *kinds.pop())
 
-    def amount(self, row: int, column: str, text: str) -> float:
-        """A number with or without a unit, in the results' unit."""
-        number, length = self._measure(row, column, text)
-        return float(self.table.number(row, column, number)) * length
+    def _split(self, row: int, column: str | int, text: str) -> tuple[str, str | None, bool]:
+        """A cell's number, its unit or else the column's, and whether it is elapsed time."""
+        bare = text[:_LONGEST_CELL].lstrip("~")
+        if bare.endswith("%"):
+            return bare[:-1].strip(), "%", False
+        is_elapsed = bool(re.match(r"[-+]?e\d", bare))  # as Smartsheet writes it
+        found = _UNIT.fullmatch(bare.replace("e", "", 1) if is_elapsed else bare)
+        number, word = (found[1], found[2].lower()) if found else (text, "")
+        if word not in UNITS and word[:1] == "e" and word[1:] in UNITS:
+            word, is_elapsed = word[1:], True
 
-    def _cell(self, row: int, column: str) -> str:
-        return self.table.rows[row][self.table.places[column]] if column in self.table else ""
+        if word and word not in UNITS:
+            raise self._wrong(row, column, text, f"{word} is not one of {', '.join(_SPELLINGS)}")
+        if is_elapsed and not self.conventions.has_calendar:
+            raise self._wrong(row, column, text, "elapsed time needs a calendar, which --start gives to a task table")
+        unit = UNITS.get(word) or self._units.get(column)
+        self.saw_unit |= unit not in (None, "%")
+        return number, unit, is_elapsed
 
-    def _measure(self, row: int, column: str, text: str) -> tuple[str, float]:
-        try:
-            if "%" in text:
-                raise ValueError("a percentage is not a length of time")
-            number, unit = split_unit(text)
-        except ValueError as cause:
-            raise self.table.error(row, f"{self.table.title(column)} is {text[:60]!r}; {cause}") from None
-        unit = unit or header_unit(self.table, column)
-        self.saw_unit |= unit is not None
-        return number, self.conventions.length(unit or self.conventions.unit)
+    def _length(self, unit: str | None, is_elapsed: bool) -> float:
+        if unit == "%":
+            return 0.01
+        unit = unit or self.conventions.unit
+        return _ELAPSED_DAYS[unit] if is_elapsed else self.conventions.length(unit)
 
-    def _written(self, row: int, column: str) -> Distribution:
-        text = self._cell(row, column)
-        written, length = self._measure(row, column, text)
-        value = written if "(" in text else float(self.table.number(row, column, written))
-        try:
-            law = distribution(value).scaled(length)
-        except InputError as cause:
-            raise self.table.error(row, str(cause)) from None
-        if law.support[0] < 0 and law.family != "normal":
-            raise self.table.error(row, f"{self.table.title(column)} is {text[:60]}; it cannot be negative")
-        return law
+    def _wrong(self, row: int, column: str | int, text: str, cause: str) -> InputError:
+        return self._table.error(row, f"{self._table.title(column)} is {text[:60]!r}; {cause}")
+
+
+def _likely(law: Distribution) -> float:
+    """The mode of three points, and otherwise the median."""
+    if law.family == "triangular":
+        return law.shift + law.scale * law.shapes[0]
+    if law.family == "beta" and sum(law.shapes) > 2:
+        return law.shift + law.scale * (law.shapes[0] - 1) / (sum(law.shapes) - 2)
+    return law.shift if law.family == "normal" else float(law.quantile(0.5))

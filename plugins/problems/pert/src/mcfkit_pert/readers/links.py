@@ -1,68 +1,128 @@
-"""Lists of tasks, and links as MS Project writes them: `3FS+2 days,5SS-1d`."""
+"""The links of a task table, from whichever columns hold them."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
+import attrs
+
+from mcfkit.inputs import Table
+from mcfkit_pert.calendars import ALWAYS, DAY
 from mcfkit_pert.model import Link
-from mcfkit_pert.readers.durations import UNITS
+from mcfkit_pert.readers.directory import Directory, Mention, kind_of, pieces
+from mcfkit_pert.readers.durations import Durations
 
-_NOTHING = {"", "-", "--", "–", "—", "none", "n/a", "na", "[]"}
-_LAG = re.compile(r"[-+] *[\d.,]{1,30} *[A-Za-z%]{0,9}\??$")
-# In "3FS+2,5 days" the comma is a decimal one; in "3FS+2,5" it parts two links.
-_DECIMAL_LAG = re.compile(rf"([-+] *\d{{1,9}}),(\d{{1,9}} *(?:{'|'.join(UNITS)})\b)", re.IGNORECASE)
+COLUMNS = {
+    "predecessors": [
+        *("predecessor", "preds", "pred", "predecessor ids", "immediate predecessors", "depends on"),
+        *("dependencies", "dependency", "after", "prerequisites"),
+        *("predecessor id", "immediate predecessor", "preceded by", "blocked by"),
+    ],
+    "successors": ["successor", "succs", "succ", "successor ids", "immediate successors", "followed by"],
+    "predecessor details": [],
+    "successor details": [],
+    "unique id predecessors": [],
+    "link type": ["relationship type", "relationship", "relation", "dependency type", "predecessor type", "link types"],
+    "lag": ["lags", "lag days", "lag time", "lead lag", "lag lead"],
+}
+LINK_COLUMNS = ("predecessor details", "successor details", "predecessors", "unique id predecessors", "successors")
+"""A pair of tasks is linked as the first of these says."""
 
 
-class Directory:
-    """Finds a task by its id, else by its name where that is unique; in any letter case as a last resort."""
+@attrs.frozen
+class _Column:
+    place: str | int
+    is_forward: bool
+    """Whether it lists successors."""
+    kinds: str | int | None = None
+    lags: str | int | None = None
 
-    def __init__(self, ids: Sequence[str], names: Sequence[str]) -> None:
-        self._tasks: dict[str, int] = {}
-        for keys in ([name.casefold() for name in names], [key.casefold() for key in ids], names, ids):
-            counts = Counter(keys)
-            self._tasks |= {key: task for task, key in enumerate(keys) if key and counts[key] == 1}
 
-    def find(self, text: str) -> int | None:
-        text = text.strip()
-        whole = text[:-2] if text.endswith((".0", ",0")) and "0" * ("," in text) not in self._tasks else text
-        return next((self._tasks[key] for key in (text, text.casefold(), whole) if key in self._tasks), None)
+class Links:
+    def __init__(self, table: Table, durations: Durations) -> None:
+        self._table = table
+        self._durations = durations
+        self._columns: list[_Column] = []
 
-    def links(self, cell: str, lag_of: Callable[[str], float]) -> list[Link]:
-        """The links that a cell lists. Raises ValueError with the cause."""
-        if (task := self.find(cell)) is not None:
-            return [Link(task)]
-        if cell.lower() in _NOTHING:
-            return []
-        links = []
-        for piece in filter(None, map(str.strip, re.split(r"[;,|\n]", _DECIMAL_LAG.sub(r"\1.\2", cell)))):
-            whole = self._link(piece, lag_of)
-            for word, link in (
-                [(piece, whole)] if whole else [(word, self._link(word, lag_of)) for word in piece.split()]
-            ):
-                if link is None:
-                    raise ValueError(
-                        f"{(word if word.isalnum() and piece[0].isdigit() else piece)[:60]!r} names no task"
-                    )
-                links.append(link)
+        plain = "predecessors" if "predecessors" in table else "successors"
+        for name in filter(table.__contains__, LINK_COLUMNS):
+            kinds, lags = (other if other in table and name == plain else None for other in ("link type", "lag"))
+            self._columns.append(_Column(name, name.startswith("succ"), kinds, lags))
+            self._columns += self._further(name)
+
+    def cells(self) -> list[str]:
+        return [cell for column in self._columns for cell in self._table.text(column.place) if cell]
+
+    def read(self, directory: Directory) -> list[list[Link]]:
+        """Each row's links to its predecessors."""
+        table = self._table
+        links: list[list[Link]] = [[] for _ in table.rows]
+        linked: set[tuple[int, int]] = set()
+        for column in self._columns:
+            earlier = set(linked)
+            own = (
+                table.text(c) if c is not None else [""] * len(links) for c in (column.place, column.kinds, column.lags)
+            )
+            for row, (cell, kinds, lags) in enumerate(zip(*own, strict=True)):
+                for mention in self._mentions(directory, row, column, cell, kinds, lags):
+                    before, after = (row, mention.task) if column.is_forward else (mention.task, row)
+                    if (before, after) not in earlier:
+                        linked.add((before, after))
+                        links[after].append(self._link(before, mention, row, column.lags if lags else column.place))
         return links
 
-    def tasks(self, cell: str) -> list[int]:
-        """The tasks that a cell lists. Raises ValueError with the cause."""
+    def _further(self, name: str) -> list[_Column]:
+        """Columns such as "Predecessor 2", each with the type and the lag of its own number."""
+        table = self._table
 
-        def no_lag(text: str) -> float:
-            raise ValueError(f"tasks are listed here, without a lag such as {text}")
+        def numbered(other: str, place: int) -> int | None:
+            number = re.findall(r"\d+", table.title(place))
+            rivals = (rival for rival in table.rivals(other) if re.findall(r"\d+", table.title(rival)) == number)
+            if (found := next(rivals, None)) is not None:
+                table.use(found, other)
+            return found
 
-        return list(dict.fromkeys(link.predecessor for link in self.links(cell, no_lag)))
+        further = []
+        for place in table.rivals(name):
+            table.use(place, name)
+            further.append(
+                _Column(place, name.startswith("succ"), numbered("link type", place), numbered("lag", place))
+            )
+        return further
 
-    def _link(self, text: str, lag_of: Callable[[str], float]) -> Link | None:
-        if (task := self.find(text)) is not None:
-            return Link(task)
-        lag = _LAG.search(text[-60:])
-        for head, tail in ((text, ""), *([(text[: -len(lag[0])].rstrip(), lag[0])] if lag else [])):
-            kind = head[-2:].upper()
-            if kind in ("FS", "SS", "FF", "SF") and (task := self.find(head[:-2])) is not None:
-                return Link(task, kind, lag_of(tail.replace(" ", "")) if tail else 0.0)
-            # "3-5" is more likely a range than task 3 less 5, so a bare negative lag needs a type or a unit.
-            if tail and (task := self.find(head)) is not None and (tail[0] == "+" or not tail[-1].isdigit()):
-                return Link(task, "FS", lag_of(tail.replace(" ", "")))
-        return None
+    def _mentions(
+        self, directory: Directory, row: int, column: _Column, cell: str, kinds: str, lags: str
+    ) -> list[Mention]:
+        try:
+            mentions = directory.mentions(cell)
+        except ValueError as cause:
+            raise self._table.error(row, f"in {self._table.title(column.place)}, {cause}") from None
+        if mentions and kinds and column.kinds is not None:
+            words = self._one_each(row, column.kinds, kinds, mentions)
+            if wrong := [word for word in words if word and not kind_of(word)]:
+                cause = f"{self._table.title(column.kinds)} is {wrong[0][:40]!r}; a link is FS, SS, FF or SF"
+                raise self._table.error(row, cause)
+            mentions = [m._replace(kind=m.kind or kind_of(word) or "") for m, word in zip(mentions, words, strict=True)]
+        if mentions and lags and column.lags is not None:
+            words = self._one_each(row, column.lags, lags, mentions)
+            mentions = [m._replace(lag=m.lag or word) for m, word in zip(mentions, words, strict=True)]
+        return mentions
+
+    def _one_each(self, row: int, column: str | int, cell: str, mentions: Sequence[Mention]) -> list[str]:
+        """A cell gives one value for all of a row's links, or one for each."""
+        words = [cell] if len(mentions) == 1 else pieces(cell)
+        if len(words) not in (1, len(mentions)):
+            raise self._table.error(
+                row, f"{self._table.title(column)} has {len(words)} values for {len(mentions)} links"
+            )
+        return words * (len(mentions) // len(words))
+
+    def _link(self, before: int, mention: Mention, row: int, column: str | int | None) -> Link:
+        kind = mention.kind or "FS"
+        if mention.lag in ("", "-") or column is None:
+            return Link(before, kind)
+        lag = self._durations.single(row, column, mention.lag)
+        if lag.is_share:
+            return Link(before, kind, share=lag.likely)
+        return (
+            Link(before, kind, lag.likely * DAY, calendar=ALWAYS) if lag.is_elapsed else Link(before, kind, lag.likely)
+        )

@@ -1,134 +1,288 @@
-"""A table with a row for each task."""
+"""A table with a row for each task, typed by hand or exported by a planning tool."""
 
-import functools
+import contextlib
 import re
 from pathlib import Path
 
 import attrs
 
 from mcfkit import InputError
-from mcfkit.inputs import Table, distribution, read_table
-from mcfkit_pert.model import MOST_TASKS, Project, Task
-from mcfkit_pert.readers import durations
-from mcfkit_pert.readers.durations import Conventions, Durations, header_unit
-from mcfkit_pert.readers.links import Directory
+from mcfkit.inputs import Table, read_table
+from mcfkit_pert.calendars import ALWAYS, DAY
+from mcfkit_pert.model import MOST_TASKS, Link, Project, Task, Timing, certain, listed
+from mcfkit_pert.readers import durations, identities, links, outline, states
+from mcfkit_pert.readers.durations import POINTS, Amount, Conventions, Durations, header_unit
 
 _COLUMNS = {
-    "id": ["task id", "activity id", "#", "no", "number", "task no", "code", "activity code", "uid", "unique id"],
-    "name": ["task name", "activity name", "task", "activity", "description", "title"],
-    "predecessors": [
-        *("predecessor", "preds", "pred", "predecessor ids", "immediate predecessors", "depends on"),
-        *("dependencies", "dependency", "after", "prerequisites"),
-    ],
+    "id": ["task id", "activity id", "#", "no", "number", "task no", "code", "activity code", "uid", "row", "row id"],
+    "unique id": [],
+    "name": ["task name", "activity name", "task", "activity", "description", "title", "primary column"],
+    **links.COLUMNS,
     "duration": [
-        "original duration",
-        "planned duration",
-        "duration days",
-        "duration hours",
-        "dur",
-        "time",
-        "days",
-        "hours",
-        "weeks",
-        "estimate",
+        *("original duration", "planned duration", "duration days", "duration hours", "dur", "time", "days"),
+        *("hours", "weeks", "estimate", "scheduled duration", "estimated duration"),
     ],
+    "remaining": ["remaining duration"],
     **durations.COLUMNS,
     "level": ["outline level"],
-    "outline": ["outline number", "wbs"],
-    "summary": ["is summary"],
-    "milestone": ["is milestone"],
+    "outline": ["outline number", "wbs", "wbs code"],
+    **states.COLUMNS,
 }
-_YES = {"yes", "y", "true", "1", "x"}
-_OUT_OF_SCOPE = re.compile(r"resource|calendar|assign|constraint|start|finish|deadline|date", re.IGNORECASE)
-_SUGGESTIVE = re.compile(
-    r"dur|time|days|hours|optimis|pessimis|likely|prob|std|sigma|varian|\blag|^sd$|^mean", re.IGNORECASE
-)
+_TIMED = ("duration", "remaining", *durations.COLUMNS)
+_DEEPEST = 100
+_OFTEN = 1e-3
+
+_DATED = r"calendar|constraint|start|finish|begin|\bend\b|deadline|levell?ing"
+_TELLING = r"dur|time|days|hours|optimis|pessimis|likely|prob|std|sigma|varian|\blag|\blead\b.*\b(time|lag)|^sd$|^mean"
+_STRUCTURAL = r"predec|succes|depend|parent|complete|remaining|\bactive|indent"
 
 
 def read_tasks(path: Path, conventions: Conventions) -> Project:
-    table = read_table(path, _COLUMNS, required=("predecessors",), most_rows=MOST_TASKS)
-    timed = [column for column in ("duration", *durations.COLUMNS) if column in table]
-    key = next((column for column in ("id", "name", "outline") if column in table), None)
-    if key is None or not timed:
-        lacking = "id" if key is None else "duration, or optimistic, most likely and pessimistic"
-        raise InputError(f"{path}: no column is named {lacking}; the header has {', '.join(table.header[:12])}")
-    ids, names, seen = table.ids(key), table.text("name"), set()
-    for row, task in enumerate(ids):
-        if task in seen:
-            raise table.error(row, f"two tasks have the id {task}")
-        if {task.lower(), names[row].lower()} & {"total", "totals", "grand total", "sum"}:
-            raise table.error(row, "a row of totals is no task; remove it, or rename the task")
-        seen.add(task)
+    table = _table(path)
+    timed = [column for column in _TIMED if column in table]
+    if not timed:
+        raise table.lacks("duration", why="nor optimistic, most likely and pessimistic")
+    unit = next((unit for column in timed if (unit := header_unit(table, column)) not in (None, "%")), None)
+    return _Reader(table, attrs.evolve(conventions, unit=unit or "days")).project()
 
-    conventions = attrs.evolve(conventions, unit=next(filter(None, (header_unit(table, c) for c in timed)), "days"))
-    reader, directory, above = Durations(table, conventions, "duration"), Directory(ids, names), _outline(table)
-    spans = set(above)
-    flagged = {row for row, cell in enumerate(table.text("summary")) if cell.lower() in _YES} - spans
-    tasks = []
-    for row, (cell, milestone) in enumerate(zip(table.text("predecessors"), table.text("milestone"), strict=True)):
-        try:
-            links = directory.links(cell, functools.partial(reader.amount, row, "predecessors"))
-        except InputError:
-            raise
-        except ValueError as cause:
-            raise table.error(row, f"in {table.title('predecessors')}, {cause}") from None
-        is_summary = row in spans or row in flagged
-        duration = None if is_summary else reader.of(row)
-        if duration is None and not is_summary:
-            if milestone.lower() not in _YES:
-                raise table.error(
-                    row,
-                    f"task {ids[row]} has no duration; a milestone has 0, and a summary needs an Outline Level",
-                )
-            duration = distribution(0)
-        if is_summary and any(link.kind[1] == "F" for link in links):
-            raise table.error(row, "a summary row can follow by FS and SS links only")
-        if (row in flagged and links) or any(link.predecessor in flagged for link in links):
+
+def _table(path: Path) -> Table:
+    """Any one column of links will do."""
+    try:
+        return read_table(path, _COLUMNS, required=("predecessors",), most_rows=MOST_TASKS)
+    except InputError as refusal:
+        for column in links.LINK_COLUMNS if "no column is named predecessors" in str(refusal) else ():
+            with contextlib.suppress(InputError):
+                return read_table(path, _COLUMNS, required=(column,), most_rows=MOST_TASKS)
+        raise
+
+
+class _Reader:
+    def __init__(self, table: Table, conventions: Conventions) -> None:
+        identities.settle_unique_ids(table)
+        self._table = table
+        self._states = states.States(table)
+        # What remains is the duration that counts, and three points beside it are of that.
+        self._single = "remaining" if any(table.text("remaining")) else "duration"
+        self._durations = Durations(table, conventions, self._single)
+        self._wholes = Durations(table, conventions, "duration") if self._single == "remaining" else None
+        self._names = table.text("name")
+
+        columns = links.Links(table, self._durations)
+        telling = [table.text(column) for column in ("name", *links.LINK_COLUMNS, *_TIMED) if column in table]
+        self._blank = {row for row, cells in enumerate(zip(*telling, strict=True)) if not any(cells)}
+        self._blank -= self._states.milestones | self._states.summaries
+        if "name" not in table:  # the id is then all the name that a task has
+            self._blank -= {row for row, key in enumerate(table.text("id")) if key}
+            self._blank -= {row for row, key in enumerate(table.text("outline")) if key}
+        self._ids, directory = identities.identify(table, columns.cells(), self._blank)
+        self._links = columns.read(directory)
+        self._parents = self._outline()
+        self._spans = set(self._parents)
+
+    def project(self) -> Project:
+        table, states = self._table, self._states
+        rows = range(len(table.rows))
+        inactive = {row for row in rows if states.inactive.intersection([row, *outline.ancestors(self._parents, row)])}
+        dropped = self._blank | inactive | (states.spanning - self._spans) | (states.summaries - self._spans)
+        for row in rows:
+            self._check_links(row)
+
+        codes = table.text("outline")
+        tasks = [self._task(row, codes[row], is_work=row not in dropped and row not in self._spans) for row in rows]
+        tasks = self._bridged(tasks, inactive)
+        tasks = outline.without(tasks, dropped)
+        if all(task.duration is None for task in tasks):
+            raise InputError(f"{table.path} has no task, but only summary, inactive or empty rows")
+
+        self._report(tasks, inactive)
+        has_unit = self._durations.saw_unit or bool(self._wholes and self._wholes.saw_unit)
+        return Project(str(table.path), tasks, unit=self._durations.conventions.unit if has_unit else None)
+
+    def _task(self, row: int, code: str, is_work: bool) -> Task:
+        key, name, own_links, parent = self._ids[row], self._names[row], self._links[row], self._parents[row]
+        if not is_work:
+            return Task(key, name, None, own_links, parent, code=code)
+
+        amount = self._amount(row)
+        done = self._states.done[row]
+        is_nothing = amount.law.is_constant and not amount.likely
+        whole = self._wholes.of(row) if self._wholes and is_nothing else None
+        is_done = done == 1 or bool(whole and whole.law.support[1] > 0)
+        left = 1.0 if self._wholes and not is_done else 1 - done
+        return Task(
+            key,
+            name,
+            certain(0.0) if is_done else amount.law.scaled(left) if left < 1 else amount.law,
+            own_links,
+            parent,
+            planned=0.0 if is_done else max(amount.likely, 0.0) * left,
+            is_milestone=row in self._states.milestones or is_nothing,
+            is_done=is_done,
+            code=code,
+            timing=Timing(ALWAYS, DAY) if amount.is_elapsed else None,
+        )
+
+    def _amount(self, row: int) -> Amount:
+        table = self._table
+        amount = self._durations.of(row) or (self._wholes.of(row) if self._wholes else None)
+        if amount is None and row in self._states.milestones:
+            return Amount(certain(0.0), 0.0)
+        if amount is None:
             raise table.error(
+                row, f"task {self._ids[row]} has no duration; a milestone has 0, and a summary needs an Outline Level"
+            )
+        if amount.is_share:
+            raise table.error(row, "a percentage is not a length of time; ranges in per cent go in a table of --ranges")
+        if amount.law.support[0] < 0 and amount.law.family != "normal":
+            raise table.error(row, f"the duration of task {self._ids[row]} cannot be negative")
+        return amount
+
+    def _check_links(self, row: int) -> None:
+        own = self._links[row]
+        unplaced = self._states.summaries
+        if row in self._spans and any(link.kind[1] == "F" for link in own):
+            raise self._table.error(row, "a summary row can follow by FS and SS links only")
+        if any(link.share and link.predecessor in self._spans for link in own):
+            raise self._table.error(row, "a lag after a summary row cannot be a percentage")
+        if any(end in unplaced and end not in self._spans for link in own for end in (row, link.predecessor)):
+            raise self._table.error(
                 row, "a summary row is linked, and no column Outline Level or WBS says which tasks it spans"
             )
-        tasks.append(Task(ids[row], names[row], duration, links, above[row]))
-    if all(task.duration is None for task in tasks):
-        raise InputError(f"{path} has only summary rows")
 
-    warnings = _unused(table)
-    if reader.saw_both:
-        warnings.append(f"{path}: {table.title('duration')} is not used where {table.title('most likely')} is given")
-    if often := [t.id for t in tasks if t.duration and t.duration.support[0] < 0 and t.duration.cdf(0) > 1e-3]:
-        warnings.append(f"{path}: the duration of task {often[0]} is often negative, which counts as 0")
-    return Project(str(path), tasks, unit=conventions.unit if reader.saw_unit else None, warnings=warnings)
+    def _bridged(self, tasks: list[Task], inactive: set[int]) -> list[Task]:
+        bridges: dict[int, list[Link]] = {}
+        for row in range(len(tasks)) if inactive else ():
+            if row not in inactive and (found := outline.bridges(tasks, row, inactive)):
+                bridges[row] = found
+        if bridges:
+            after = listed([self._ids[row] for row in bridges])
+            self._table.warn(
+                f"an inactive task is skipped, and its predecessors are kept for {after}, as MS Project does"
+            )
+        return [
+            attrs.evolve(t, links=[*t.links, *bridges[row]]) if row in bridges else t for row, t in enumerate(tasks)
+        ]
 
+    def _outline(self) -> list[int | None]:
+        """For each row, the summary row that it stands under."""
+        table = self._table
+        if "level" in table:
+            levels = table.numbers("level")
+            for row, level in enumerate(levels):
+                if row not in self._blank and (level is None or level > _DEEPEST):
+                    raise table.error(row, f"{table.title('level')} must be a number up to {_DEEPEST}")
+            return self._by_level([float(level or 0) for level in levels])
+        if "outline" in table and (parents := self._by_numbers()):
+            return parents
+        return self._by_indents()
 
-def _outline(table: Table) -> list[int | None]:
-    """For each row, the summary row that it stands under."""
-    if "level" not in table:
-        rows = {number: row for row, number in enumerate(table.text("outline")) if number}
-        return [rows.get(number.rpartition(".")[0]) for number in table.text("outline")]
-    above: list[int | None] = []
-    trail: list[tuple[float, int]] = []
-    for row, level in enumerate(table.numbers("level")):
-        if level is None:
-            raise table.error(row, f"{table.title('level')} is empty")
-        while trail and trail[-1][0] >= level:
-            trail.pop()
-        above.append(trail[-1][1] if trail else None)
-        trail.append((float(level), row))
-    return above
+    def _by_level(self, levels: list[float]) -> list[int | None]:
+        filled = [row for row in range(len(levels)) if row not in self._blank]
+        parents: list[int | None] = [None] * len(levels)
+        for row, parent in zip(filled, outline.parents_by_level(levels[row] for row in filled), strict=True):
+            parents[row] = None if parent is None else filled[parent]
+        return parents
 
+    def _by_numbers(self) -> list[int | None] | None:
+        """None where the codes name the branch that a task is in, as P6's do, and not the row itself."""
+        table = self._table
+        codes = ["" if row in self._blank else code for row, code in enumerate(table.text("outline"))]
+        rows = {code: row for row, code in enumerate(codes) if code}
+        parents = [rows.get(code.rpartition(".")[0]) if code.count(".") <= _DEEPEST else None for code in codes]
+        timed = [row for row in dict.fromkeys(parents) if row is not None and self._length(row) is not None]
+        title = table.title("outline")
+        if not timed or "wbs" not in title.lower() or self._states.summaries.issuperset(timed):
+            return parents
 
-def _unused(table: Table) -> list[str]:
-    def looks_timed(place: int) -> bool:
-        cells = [cell for cell in table.text(place)[:100] if cell]
-        with_units = (re.fullmatch(r"[\d.,]+ ?([a-z]+)\??", cell.lower()) for cell in cells)
-        return bool(
-            _SUGGESTIVE.search(table.title(place)) or (cells and all(m and m[1] in durations.UNITS for m in with_units))
+        ids = listed([self._ids[row] for row in timed])
+        if len(rows) < sum(map(bool, codes)) or not self._is_outline(parents):
+            table.warn(f"{title} is read as the branch that a task is in, so that no summary is made of {ids}")
+            return None
+        way = f'if that is work of its own, give --ignore-columns "{title}"'
+        table.warn(f"{title} makes a summary of {ids}, whose duration is not used; {way}")
+        return parents
+
+    def _by_indents(self) -> list[int | None]:
+        table = self._table
+        for column in ("name", "id"):
+            parents = self._by_level([float(min(indent, 4 * _DEEPEST)) for indent in table.indents(column)])
+            if summaries := [self._ids[row] for row in dict.fromkeys(parents) if row is not None]:
+                if self._is_outline(parents):
+                    table.warn(f"the indentation of {table.title(column)} makes a summary of {listed(summaries)}")
+                    return parents
+                table.warn(f"{table.title(column)} is indented, but not read as an outline; add a column Outline Level")
+        return [None] * len(table.rows)
+
+    def _is_outline(self, parents: list[int | None]) -> bool:
+        """A summary is no shorter than a task under it, and is not linked to one."""
+        for row, parent in enumerate(parents):
+            if parent is not None:
+                pairs = ((row, parent), (parent, row))
+                if any(link.predecessor == other for one, other in pairs for link in self._links[one]):
+                    return False
+                if (span := self._length(parent)) and span < (self._length(row) or 0):
+                    return False
+        return True
+
+    def _length(self, row: int) -> float | None:
+        """A row's duration in working time, if it has one that can be read."""
+        with contextlib.suppress(InputError):
+            amount = self._durations.of(row)
+            return amount.likely if amount and not amount.is_elapsed else None
+        return None
+
+    def _report(self, tasks: list[Task], inactive: set[int]) -> None:
+        table, states = self._table, self._states
+        left_out = {"blank_rows": self._blank, "inactive_tasks": inactive, "levels_of_effort": states.spanning}
+        table.note(**{name: len(rows) for name, rows in left_out.items() if rows})
+
+        if any(states.done) or any(task.is_done for task in tasks):
+            titles = ", ".join(table.title(column) for column in ("remaining", "complete", "status") if column in table)
+            way = f'for the whole project, give --ignore-columns "{titles}"'
+            table.warn(f"work that is done is left out, by {titles}, so the answer is the time that remains; {way}")
+
+        low, mode, high, single = (table.text(column) for column in (*POINTS, self._single))
+        if self._single == "duration" and any(a and b and a != b for a, b in zip(mode, single, strict=True)):
+            table.warn(f"{table.title('duration')} is not used where {table.title('most likely')} is given")
+        self._report_empty_middles(
+            [a and b and not (m or s) for a, m, b, s in zip(low, mode, high, single, strict=True)]
         )
+        laws = ((task.id, task.duration) for task in tasks if task.duration)
+        if often := [key for key, law in laws if law.support[0] < 0 and law.cdf(0) > _OFTEN]:
+            table.warn(f"the duration of task {often[0]} is often negative, which counts as 0")
+        _report_unused(table)
 
-    outside = [place for place in table.unused() if _OUT_OF_SCOPE.search(table.title(place))]
-    timed = [table.title(place) for place in table.unused() if place not in outside and looks_timed(place)]
-    warnings = [f"{table.path}: {title!r} looks like a duration or a probability, and is not used" for title in timed]
-    if outside:
-        warnings.append(
-            f"{table.path}: calendars and resources are out of scope; not used: {', '.join(map(table.title, outside))}"
-        )
-    return warnings
+    def _report_empty_middles(self, is_empty: list[bool | str]) -> None:
+        table = self._table
+        families = table.text("distribution")
+        row = next((row for row, empty in enumerate(is_empty) if empty and not families[row]), None)
+        if row is None:
+            return
+        if "most likely" in table:
+            table.warn(f"{table.title('most likely')} is empty, so the duration is taken as uniform", row)
+        for place in [] if "most likely" in table else table.unused():
+            if table.places["optimistic"] < place < table.places["pessimistic"]:
+                flag = f'--columns "most likely={table.title(place)}"'
+                table.warn(
+                    f"durations are taken as uniform; if {table.title(place)!r} is the middle estimate, give {flag}"
+                )
+
+
+def _report_unused(table: Table) -> None:
+    def holds_durations(place: int) -> bool:
+        units = [re.fullmatch(r"[\d.,]+ ?([a-z]+)\??", cell.lower()) for cell in table.text(place)[:100] if cell]
+        return all(found and found[1] in durations.UNITS for found in units)
+
+    titles = {place: table.title(place) for place in table.unused()}
+    dated = [title for title in titles.values() if re.search(_DATED, title, re.IGNORECASE)]
+    for place, title in titles.items():
+        if title in dated or title.lower().startswith("unique id"):
+            continue
+        if re.search(_TELLING, title, re.IGNORECASE) or holds_durations(place):
+            table.warn(f"{title!r} looks like a duration or a probability, and is not used")
+        elif re.search(_STRUCTURAL, title, re.IGNORECASE):
+            table.warn(f"{title!r} may bear on the links or the progress, and is not used; name it with --columns")
+    if dated:
+        way = "an XER or MS Project XML file keeps calendars and constraints"
+        table.warn(f"a table's own dates are not used ({', '.join(dated[:8])}); {way}")

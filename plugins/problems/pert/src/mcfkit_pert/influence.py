@@ -1,0 +1,89 @@
+"""What drives the finish: each task's criticality, and the influence of each task and risk.
+
+A driver's influence is its correlation with the length. Times the length's standard deviation, that
+is how far the finish moves when the driver is one standard deviation above its mean.
+"""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit import Exhibit, Findings, Tally
+from mcfkit_pert.model import Floats, label
+from mcfkit_pert.plan import Plan
+from mcfkit_pert.steps import Role
+
+_ENOUGH = 2048
+"""Of each block's replications: a ranking needs far fewer than a mean does."""
+
+
+@attrs.frozen(eq=False)
+class Influence:
+    plan: Plan
+    centres: Floats
+    centre: float
+    """Typical drivers and a typical length, to measure from, so that sums of squares keep their digits."""
+
+    def add(self, standard: Floats, lengths: Floats, sums: dict[str, NDArray[Any]]) -> None:
+        """For each driver x and then the length y, sums 1, x, x² and x y."""
+        products = sums.setdefault("products", np.zeros((4, len(self.centres) + 1)))
+        n = min(_ENOUGH - int(products[0, 0]), len(lengths))
+        if n <= 0:
+            return
+        inputs = self.plan.inputs
+        tasks = len(inputs.tasks)
+        standard = standard[:, :n]
+        y = lengths[:n] - self.centre
+        products[0] += n
+
+        # A duration is offset + scale · its standard value, so its sums follow from that value's.
+        offset = inputs.marginals.shift[:tasks] - self.centres[:tasks]
+        total, squares, cross = _sums(standard[:tasks], y) * inputs.marginals.scale[:tasks] ** [[1], [2], [1]]
+        products[1, :tasks] += total + n * offset
+        products[2, :tasks] += squares + offset * (2 * total + n * offset)
+        products[3, :tasks] += cross + offset * y.sum()
+
+        effects = inputs.impacts(standard) * inputs.occurs(standard) - self.centres[tasks:, None]
+        products[1:, tasks:] += _sums(np.vstack([effects, y]), y)
+
+    def findings(self, tally: Tally) -> Findings:
+        project = self.plan.project
+        shares = (tally.sums["critical"] / tally.n).tolist()
+        steps = self.plan.schedule.steps
+        criticality = dict(sorted((s.task, x) for s, x in zip(steps, shares, strict=True) if s.role is Role.TASK))
+
+        counts, total, squares, cross = tally.sums["products"]
+        n = counts[0]
+        variances = np.maximum(squares - total**2 / n, 0.0)
+        scales = np.sqrt(variances * variances[-1])
+        covariances = cross - total * total[-1] / n
+        correlations = np.divide(covariances, scales, out=np.zeros(len(scales)), where=scales > 0).clip(-1, 1)[:-1]
+        deviation = np.sqrt(variances[-1] / n)
+
+        tasks = self.plan.inputs.tasks
+        drivers = [(project.tasks[i].id, project.tasks[i].name, criticality[i]) for i in tasks]
+        drivers += [(f"risk {risk.id}", risk.name, None) for risk in project.risks]
+        order = np.argsort(-abs(correlations), kind="stable")
+        ranked = correlations[order]
+        drivers = [drivers[k] for k in order]
+
+        details = {
+            "criticality": {project.tasks[i].id: share for i, share in criticality.items()},
+            "influence": {key: value for (key, _, _), value in zip(drivers, ranked.tolist(), strict=True)},
+        }
+        columns = {
+            "task": [label(key, name) for key, name, _ in drivers],
+            "effect": (deviation * ranked).tolist(),
+            "effect_error": (deviation * np.sqrt((1 - ranked**2) / n)).tolist(),
+            "criticality": [share for _, _, share in drivers],
+            "correlation with the finish": ranked.round(4).tolist(),
+        }
+        labels = {"effect": f"effect of one standard deviation{f' ({self.plan.unit})' if self.plan.unit else ''}"}
+        tornado = Exhibit("Influence on the finish", "ranking", columns, labels=labels, beside="criticality", rows=10)
+        return Findings(details, [tornado] if drivers else [])
+
+
+def _sums(x: Floats, y: Floats) -> Floats:
+    return np.array([x @ np.ones(len(y)), np.vecdot(x, x), x @ y])

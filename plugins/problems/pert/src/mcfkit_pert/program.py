@@ -1,0 +1,173 @@
+"""A circuit laid out in arrays for the kernels.
+
+A gate's values, one for each replication of a batch, stay in a register only while a later gate needs
+them. So a schedule of any size works in the processor's cache.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit import check_time
+from mcfkit.inputs import Distribution
+from mcfkit_pert import kernels
+from mcfkit_pert.calendars import Conversion
+from mcfkit_pert.circuit import CAPPED, EARLIER, LATER, NONE, Circuit, Gate, Time
+from mcfkit_pert.model import Floats
+
+_CELLS = 2**23
+"""The most gates times replications in one call of a kernel."""
+_REGISTER_BYTES = 2**15
+_BUCKETS_PER_PIECE = 4
+
+
+@attrs.frozen(eq=False)
+class Program:
+    instructions: NDArray[np.void]
+    registers: int
+    outputs: int
+    tables: tuple[NDArray[np.void], NDArray[np.int32], NDArray[np.void]]
+
+    @classmethod
+    def of(
+        cls,
+        circuit: Circuit,
+        outputs: Sequence[Time],
+        rows: Mapping[int, int],
+        laws: Sequence[Distribution],
+        *,
+        caps: bool,
+    ) -> "Program":
+        """A task lasts its law's shift + scale · the value in its row, if it has a row.
+
+        Criticality is traced back from the first output.
+        """
+        gates = _fused(circuit.gates, outputs, caps)
+        conversions = {gate.conversion: NONE for gate in gates.values() if gate.conversion}
+        layout = _Layout(gates, outputs, {conversion: i for i, conversion in enumerate(conversions)})
+        for number, gate in gates.items():
+            layout.add(number, gate, rows.get(gate.task, NONE), laws[gate.task] if gate.task != NONE else None)
+        instructions = np.array(layout.instructions, kernels.INSTRUCTION)
+        return cls(instructions, layout.registers, len(outputs), _tables(list(conversions)))
+
+    @property
+    def cost(self) -> float:
+        """Nanoseconds for one replication."""
+        return 0.3 * len(self.instructions) + 1.2 * np.count_nonzero(self.instructions["kind"] == kernels.CONVERT)
+
+    def run(self, values: Floats, critical: NDArray[np.int64] | None = None) -> Floats:
+        """One row for each output. Each step's count in `critical` grows by the replications in which it is so."""
+        n = values.shape[1]
+        values = np.ascontiguousarray(values) if len(values) else np.zeros((1, n))
+        results = np.empty((self.outputs, n))
+        width = min(max(_REGISTER_BYTES // 8 // self.registers // 64, 3), 8) * 64
+        stride = max(_CELLS // len(self.instructions) // width, 1) * width
+
+        for begin in range(0, n, stride):
+            check_time()
+            count = min(stride, n - begin)
+            drives = np.empty((0 if critical is None else len(self.instructions), count), np.uint8)
+            times = _aligned(self.registers, min(width, -(-count // 8) * 8))
+            kernels.forward(self.instructions, *self.tables, values, begin, times, drives, results)
+            if critical is not None:
+                kernels.backward(self.instructions, drives, np.zeros((self.registers, count), np.uint8), critical)
+        return results
+
+
+def _aligned(rows: int, width: int) -> Floats:
+    """Empty rows that start at a cache line, so that no vector straddles two."""
+    room = np.empty(rows * width + 8)
+    return room[-room.ctypes.data % 64 // 8 :][: rows * width].reshape(rows, width)
+
+
+def _fused(gates: Sequence[Gate], outputs: Sequence[Time], caps: bool) -> dict[int, Gate]:
+    """The gates that the outputs need. A start that only its own finish needs shares that gate."""
+    uses = [0] * len(gates)
+    for time in outputs:
+        uses[time.gate] += 1
+    needed: dict[int, Gate] = {}
+    for number in range(len(gates) - 1, 0, -1):
+        if uses[number]:
+            gate = gates[number]
+            if gate.kind == CAPPED:
+                gate = gate._replace(kind=EARLIER) if caps else Gate(LATER, gate.first, gate.first)
+            needed[number] = gate
+            uses[gate.first.gate] += 1
+            uses[gate.second.gate] += gate.second.gate != gate.first.gate
+
+    fused: dict[int, Gate] = {}
+    for number, gate in reversed(needed.items()):
+        start = fused.get(gate.first.gate) if gate.task != NONE and not gate.first.plus else None
+        if start and start.kind == LATER and start.task == NONE and uses[gate.first.gate] == 1:
+            del fused[gate.first.gate]
+            gate = Gate(LATER, start.first, start.second, gate.task, gate.factor, start.step)
+        fused[number] = gate
+    return fused
+
+
+class _Layout:
+    """Gives each gate a register that is free. Register 0 holds zeros."""
+
+    def __init__(self, gates: Mapping[int, Gate], outputs: Sequence[Time], tables: Mapping[Conversion, int]) -> None:
+        self.instructions: list[tuple[Any, ...]] = []
+        self.registers = 1
+        self._tables = tables
+        self._register = {0: 0}
+        self._free: list[int] = []
+        self._last_use = {time.gate: number for number, gate in gates.items() for time in (gate.first, gate.second)}
+        self._last_use[0] = NONE
+        self._outputs: dict[int, list[tuple[int, float]]] = {}
+        for row, time in enumerate(outputs):
+            self._outputs.setdefault(time.gate, []).append((row, time.plus))
+        self._keep(0)
+
+    def add(self, number: int, gate: Gate, row: int, law: Distribution | None) -> None:
+        if not self._free:
+            self._free.append(self.registers)
+            self.registers += 1
+        # Never an operand's register: a loop that wrote the row it reads would not be vectorised.
+        target = self._register[number] = self._free.pop()
+        first, second = self._register[gate.first.gate], self._register[gate.second.gate]
+
+        kind = kernels.EARLIER if gate.kind == EARLIER else kernels.LATER
+        if gate.conversion:
+            kind = kernels.CONVERT
+            row = self._tables[gate.conversion]
+        shift, scale = (law.shift, law.scale) if law else (0.0, 0.0)
+        self.instructions.append(
+            (kind, target, first, second, row, gate.step, gate.first.plus, gate.second.plus, shift, scale, gate.factor)
+        )
+        self._keep(number)
+
+        for operand in {gate.first.gate, gate.second.gate, number}:
+            if self._last_use.get(operand, number) == number:
+                self._free.append(self._register[operand])
+
+    def _keep(self, number: int) -> None:
+        register = self._register[number]
+        for row, plus in self._outputs.get(number, ()):
+            self.instructions.append((kernels.KEEP, 0, register, register, row, NONE, plus, plus, 0.0, 0.0, 0.0))
+
+
+def _tables(conversions: Sequence[Conversion]) -> tuple[NDArray[np.void], NDArray[np.int32], NDArray[np.void]]:
+    """All conversions in three arrays. Even buckets lead straight to a value's piece, or to one just before it."""
+    headers = []
+    buckets = [np.zeros(0, np.int32)]
+    pieces = [np.zeros(0, kernels.PIECE)]
+    for conversion in conversions:
+        knots = np.asarray(conversion.knots)
+        edges = np.linspace(knots[0], knots[-1], _BUCKETS_PER_PIECE * len(knots) + 1)
+        density = (len(edges) - 1) / (knots[-1] - knots[0])
+        headers.append((sum(map(len, buckets)), knots[0], knots[-1], density, conversion.period, conversion.gain))
+
+        before = np.searchsorted(knots, edges - 1e-3 / density, "right").clip(1, len(knots) - 1) - 1
+        buckets.append((before + sum(map(len, pieces))).astype(np.int32))
+        own = np.empty(len(knots) - 1, kernels.PIECE)
+        own["end"] = np.append(knots[1:-1], np.inf)
+        own["offset"] = conversion.offsets
+        own["cap"] = conversion.caps
+        pieces.append(own)
+    return np.array(headers, kernels.TABLE), np.concatenate(buckets), np.concatenate(pieces)

@@ -1,0 +1,289 @@
+"""A project from Primavera P6, scheduled as P6 does it.
+
+Work that remains starts no earlier than the data date. Under retained logic a task waits for its
+predecessors even if it has started, and one that is done still passes their finish on. Levels of
+effort and WBS summaries drive nothing.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+
+import attrs
+
+from mcfkit import InputError
+from mcfkit.inputs import note_file
+from mcfkit_pert.calendars import ALWAYS, HOUR, Calendar, iso
+from mcfkit_pert.model import MOST_TASKS, Dating, Link, Milestone, Project, Task, Timing, certain, listed
+from mcfkit_pert.readers.p6_calendars import Calendars
+from mcfkit_pert.readers.xer import Row, Xer, read_xer
+
+_TABLES = ("PROJECT", "SCHEDOPTIONS", "CALENDAR", "PROJWBS", "TASK", "TASKPRED", "TASKRSRC", "RSRC")
+_SPANNING = {"tt_loe", "tt_wbs"}
+_MILESTONES = {"tt_mile": Milestone.START, "tt_finmile": Milestone.FINISH}
+_WORK = {"tt_task", "tt_rsrc"}
+_LINKS = {"PR_FS": "FS", "PR_SS": "SS", "PR_FF": "FF", "PR_SF": "SF"}
+_CONSTRAINTS = {  # "on or before" moves only late dates, and "as late as possible" no other task
+    "CS_MSO": ["start_floor"],
+    "CS_MSOA": ["start_floor"],
+    "CS_MEO": ["finish_floor"],
+    "CS_MEOA": ["finish_floor"],
+    "CS_MANDSTART": ["start_floor", "start_cap"],
+    "CS_MANDFIN": ["finish_floor", "finish_cap"],
+    "CS_MSOB": [],
+    "CS_MEOB": [],
+    "CS_ALAP": [],
+}
+_PROJECTS_SHOWN = 20
+
+
+def read_p6(path: Path, name: str | None, encoding: str | None) -> Project:
+    xer = read_xer(path, _TABLES, encoding)
+    if len(xer["TASK"]) > MOST_TASKS:
+        raise InputError(f"{path} has more than the limit of {MOST_TASKS:,} tasks")
+    return _Reader(xer, _chosen(xer, name)).project()
+
+
+def _chosen(xer: Xer, name: str | None) -> Row:
+    """P6 also writes a stub of each project that the exported ones are linked to."""
+    filled = {row["proj_id"] for row in xer["TASK"]}
+    projects = [row for row in xer["PROJECT"] if row["proj_id"] in filled]
+    projects = [row for row in projects if row["export_flag"] == "Y"] or projects
+    if not projects:
+        raise InputError(f"{xer.path} holds no project with activities")
+    if name is None and len(projects) == 1:
+        return projects[0]
+
+    titles = {row["proj_id"]: row.text("wbs_name") for row in xer["PROJWBS"] if row["proj_node_flag"] == "Y"}
+    wanted = (name or "").casefold()
+    for key in (
+        lambda row: row.text("proj_short_name"),
+        lambda row: row["proj_id"],
+        lambda row: titles.get(row["proj_id"]),
+    ):
+        matches = [row for row in projects if wanted and (key(row) or "").casefold() == wanted]
+        if len(matches) == 1:
+            return matches[0]
+
+    names = [row.text("proj_short_name") for row in projects]
+    choices = names if len(set(names)) == len(names) else [f"{r['proj_id']} ({r['proj_short_name']})" for r in projects]
+    shown = ", ".join(choices[:_PROJECTS_SHOWN]) + (", ..." if len(choices) > _PROJECTS_SHOWN else "")
+    cause = f"holds {len(projects)} projects" if name is None else f"has no one project named {name!r}"
+    raise InputError(f"{xer.path} {cause}; choose with --project from {shown}")
+
+
+class _Reader:
+    def __init__(self, xer: Xer, project: Row) -> None:
+        self._xer = xer
+        self._project = project
+        self._calendars = Calendars(xer["CALENDAR"])
+        self._warnings: list[str] = []
+
+        own = [row for row in xer["TASK"] if row["proj_id"] == project["proj_id"]]
+        self._spanning = [row for row in own if row["task_type"].lower() in _SPANNING]
+        self._rows = [row for row in own if row["task_type"].lower() not in _SPANNING]
+        if not self._rows:
+            raise InputError(f"{xer.path} has only levels of effort and summaries")
+        self._default = project["clndr_id"] if project["clndr_id"] in self._calendars else self._rows[0]["clndr_id"]
+
+        options = next((row for row in xer["SCHEDOPTIONS"] if row["proj_id"] == project["proj_id"]), project)
+        self._overrides = options["sched_progress_override"] == "Y"
+        self._retains = options["sched_retained_logic"] != "N"
+        self._lag_calendar = options["sched_calendar_on_relationship_lag"].lower()
+        self._lags_from_actual_start = options["sched_lag_early_start_flag"] == "N"
+
+        planned_start = project.clock("plan_start_date")
+        data_date = project.clock("last_recalc_date") or planned_start
+        if data_date is None:
+            raise project.error("the project has neither a data date (last_recalc_date) nor a start")
+        self._data_date = data_date
+        self._planned_start = data_date if planned_start is None else planned_start
+
+    def project(self) -> Project:
+        branches, places = self._outline(first=len(self._rows))
+        links = self._links()
+        crews = self._crew_calendars()
+        tasks = [
+            self._task(row, links[i], places.get(row["wbs_id"]), crews.get(row["task_id"]))
+            for i, row in enumerate(self._rows)
+        ]
+        first = {task.id: i for i, task in reversed(list(enumerate(tasks)))}
+        if twin := next((i for i, task in enumerate(tasks) if first[task.id] != i), None):
+            raise self._rows[twin].error(f"two activities have the id {tasks[twin].id}")
+
+        starts = [start for row in self._rows if (start := row.clock("act_start_date")) is not None]
+        dating = Dating(
+            self._calendars[self._default],
+            self._calendars.day(self._default),
+            min([max(self._planned_start, self._data_date), *starts]),
+            self._project.clock("scd_end_date"),
+            "P6",
+        )
+        self._report()
+        return Project(str(self._xer.path), tasks + branches, unit="days", warnings=self._warnings, dating=dating)
+
+    def _task(self, row: Row, links: list[Link], branch: int | None, crew: Calendar | None) -> Task:
+        kind = row["task_type"].lower()
+        if kind not in _WORK and kind not in _MILESTONES:
+            raise row.error(f"task_type is {row['task_type'][:40]!r}, which is none of P6's")
+        if not row["remain_drtn_hr_cnt"] and not row["target_drtn_hr_cnt"] and kind in _WORK:
+            raise row.error(f"activity {row['task_code']} has no duration (remain_drtn_hr_cnt)")
+        hours = row.number("remain_drtn_hr_cnt", row.number("target_drtn_hr_cnt"))
+        if hours < 0:
+            raise row.error(f"activity {row['task_code']} has a negative duration")
+
+        key = self._calendar_key(row)
+        timing = Timing(crew or self._calendars[key], self._calendars.day(key), **self._limits(row))
+        if _is_done(row):
+            hours = 0.0
+            timing = attrs.evolve(timing, actual_finish=row.clock("act_end_date") or row.clock("act_start_date"))
+        else:
+            timing = attrs.evolve(timing, milestone=_MILESTONES.get(kind, Milestone.START), stored_finish=_stored(row))
+
+        days = 0.0 if kind in _MILESTONES else round(hours * HOUR) / timing.unit
+        return Task(
+            row.text("task_code") or row["task_id"],
+            row.text("task_name"),
+            certain(days),
+            links,
+            branch,
+            planned=days,
+            is_milestone=kind in _MILESTONES,
+            is_done=_is_done(row),
+            timing=timing,
+        )
+
+    def _limits(self, row: Row) -> dict[str, float]:
+        """The floors and caps of `Timing`."""
+        if _is_done(row):
+            return {"start_floor": self._data_date}
+        floors = [self._data_date, row.clock("resume_date")]
+        if _has_started(row):
+            floors.append(row.clock("act_start_date"))
+        else:
+            floors += [self._planned_start, row.clock("external_early_start_date")]
+        limits = {"start_floor": max(floor for floor in floors if floor is not None)}
+
+        for kind, field in ((row["cstr_type"], "cstr_date"), (row["cstr_type2"], "cstr_date2")):
+            if kind and kind.upper() not in _CONSTRAINTS:
+                raise row.error(f"the constraint {kind[:40]!r} is none of P6's")
+            date = row.clock(field)
+            for limit in _CONSTRAINTS.get(kind.upper(), ()):
+                if date is not None and not (limit.startswith("start") and _has_started(row)):
+                    limits[limit] = max(date, limits.get(limit, self._data_date))
+        return limits
+
+    def _calendar_key(self, row: Row) -> str:
+        return row["clndr_id"] or self._default
+
+    def _crew_calendars(self) -> dict[str, Calendar]:
+        """A resource-dependent activity works whenever one of its resources does."""
+        dependent = {row["task_id"] for row in self._rows if row["task_type"].lower() == "tt_rsrc"}
+        of_resource = {row["rsrc_id"]: row["clndr_id"] for row in self._xer["RSRC"]}
+        keys = defaultdict(list)
+        for row in self._xer["TASKRSRC"] if dependent else ():
+            if row["task_id"] in dependent and (key := of_resource.get(row["rsrc_id"], "")) in self._calendars:
+                keys[row["task_id"]].append(key)
+        return {task: self._calendars.union(own) for task, own in keys.items()}
+
+    def _links(self) -> list[list[Link]]:
+        places = {row["task_id"]: i for i, row in enumerate(self._rows)}
+        spanning = {row["task_id"] for row in self._spanning}
+        links: list[list[Link]] = [[] for _ in self._rows]
+        outside = []
+        for row in self._xer["TASKPRED"]:
+            after, before = places.get(row["task_id"]), places.get(row["pred_task_id"])
+            if after is None or row["pred_task_id"] in spanning:
+                continue
+            if before is None:
+                outside.append(self._rows[after].text("task_code"))
+            elif not (self._overrides and _has_started(self._rows[after])):
+                links[after].append(self._link(row, before, after))
+        if outside:
+            self._warn(
+                f"links from other projects, to {listed(list(dict.fromkeys(outside)))}, are not simulated; "
+                "only the external early starts that P6 stored are kept"
+            )
+        return links
+
+    def _link(self, row: Row, before: int, after: int) -> Link:
+        kind = _LINKS.get(row["pred_type"].upper()[:5])
+        if kind is None:
+            raise row.error(f"pred_type is {row['pred_type'][:40]!r}; it is one of {', '.join(_LINKS)}")
+        if not (lag := float(round(row.number("lag_hr_cnt") * HOUR))):
+            return Link(before, kind)
+
+        if "24" in self._lag_calendar:
+            calendar = ALWAYS
+        elif "proj" in self._lag_calendar:
+            calendar = self._calendars[self._default]
+        else:
+            calendar = self._calendars[
+                self._calendar_key(self._rows[after if "succ" in self._lag_calendar else before])
+            ]
+
+        # A lag from an actual date has been running since then.
+        actual = self._rows[before].clock("act_start_date" if kind[0] == "S" else "act_end_date")
+        if actual is not None and (lag > 0 or _is_done(self._rows[before])):
+            lag = max(lag - max(calendar.between(actual, self._data_date), 0.0), 0.0)
+        return Link(before, kind, lag, calendar=calendar)
+
+    def _outline(self, first: int) -> tuple[list[Task], dict[str, int]]:
+        """The WBS as summary rows, named by their whole codes; and their places, which begin at `first`."""
+        rows = [row for row in self._xer["PROJWBS"] if row["proj_id"] == self._project["proj_id"]]
+        children = defaultdict(list)
+        ids = {row["wbs_id"] for row in rows}
+        for row in rows:
+            children[row["parent_wbs_id"] if row["parent_wbs_id"] in ids else None].append(row)
+
+        branches: list[Task] = []
+        places: dict[str, int] = {}
+        separator = self._project["name_sep_char"] or "."
+        waiting: list[tuple[Row, int | None]] = [(row, None) for row in children[None]]
+        for row, parent in waiting:
+            if row["wbs_id"] not in places:
+                whole = code = row.text("wbs_short_name")
+                if parent is not None:
+                    above = branches[parent - first]
+                    whole = f"{above.id[-200:]}{separator}{code}"
+                    code = code if above.summary is None else f"{above.code[-200:]}{separator}{code}"
+                places[row["wbs_id"]] = first + len(branches)
+                branches.append(Task(whole, row.text("wbs_name"), None, summary=parent, code=code))
+                waiting += [(child, places[row["wbs_id"]]) for child in children[row["wbs_id"]]]
+        return branches, places
+
+    def _report(self) -> None:
+        # Levelling that keeps the scheduled early dates moves only the remaining ones.
+        pairs = ((row, row["early_end_date"], row["reend_date"]) for row in self._rows if not _is_done(row))
+        if levelled := [row.text("task_code") for row, early, moved in pairs if early and moved > early]:
+            self._warn(
+                f"resource levelling is out of scope; it has put off {listed(levelled)}, which keep their early dates"
+            )
+        if self._xer.is_guessed:
+            self._warn(f"names are read in the code page {self._xer.encoding}; if they look wrong, give --encoding")
+        for name in self._calendars.assumed:
+            self._warn(f"the calendar {name!r} has no working week; Monday to Friday, 08:00 to 16:00, is assumed")
+        note_file(
+            self._xer.path,
+            "Primavera XER",
+            project=self._project.text("proj_short_name"),
+            data_date=iso(self._data_date),
+            encoding=self._xer.encoding,
+            levels_of_effort_and_summaries=len(self._spanning),
+            other_tables=self._xer.unused,
+        )
+
+    def _warn(self, text: str) -> None:
+        self._warnings.append(f"{self._xer.path}: {text}")
+
+
+def _is_done(row: Row) -> bool:
+    return row["status_code"].lower() == "tk_complete" or bool(row["act_end_date"])
+
+
+def _has_started(row: Row) -> bool:
+    return bool(row["act_start_date"]) or _is_done(row)
+
+
+def _stored(row: Row) -> float | None:
+    """We schedule "as late as possible" early, which moves no other task; so its own date is not compared."""
+    return None if "CS_ALAP" in (row["cstr_type"], row["cstr_type2"]) else row.clock("early_end_date")

@@ -1,0 +1,93 @@
+"""Ranges for durations that a schedule gives singly: one for all tasks, or a table by task and by branch."""
+
+import re
+from pathlib import Path
+
+import attrs
+
+from mcfkit import InputError
+from mcfkit.inputs import Distribution, Table, distribution, read_table
+from mcfkit_pert.model import MOST_TASKS, Project, Task
+from mcfkit_pert.readers import durations, selection
+from mcfkit_pert.readers.durations import Amount, Conventions, Durations
+
+_COLUMNS = {
+    "tasks": [*selection.COLUMNS["tasks"], "id", "name", "task name", "activity name"],
+    "range": ["duration", "remaining duration"],
+    **durations.COLUMNS,
+}
+_HOW = "write factors such as 90% and 140%, or changes such as -10% and +40%"
+
+
+def spread(project: Project, uncertainty: object, conventions: Conventions) -> Project:
+    """Each single duration d becomes the three points LOW · d, d and HIGH · d."""
+    given = uncertainty if isinstance(uncertainty, list | tuple) else re.split("[,;]", str(uncertainty))
+    parts = [str(part).strip() for part in given]
+    try:
+        # A signed percentage is a change; any other number is a factor.
+        low, high = (distribution(part).shift + (part[:1] in "+-" and "%" in part) for part in parts)
+        if not 0 <= low <= 1 <= high:
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"--uncertainty is {uncertainty}; give factors around 1 such as 0.8,1.5, or changes such as -20%,+50%"
+        ) from None
+    factor = conventions.law([low, 1.0, high])
+
+    def is_single(task: Task) -> bool:
+        return task.duration is not None and task.duration.is_constant and task.planned > 0 and not task.is_ranged
+
+    if not any(map(is_single, project.tasks)):
+        return project.warned("--uncertainty has no effect: no task has a single duration")
+    tasks = [attrs.evolve(t, duration=factor.scaled(t.planned)) if is_single(t) else t for t in project.tasks]
+    return attrs.evolve(project, tasks=tasks)
+
+
+def with_ranges(project: Project, path: Path, conventions: Conventions) -> Project:
+    """Of the rows that name a task, the one that names it most narrowly holds."""
+    table = read_table(path, _COLUMNS, required=("tasks",), most_rows=MOST_TASKS, role="ranges")
+    if not any(column in table for column in ("range", *durations.COLUMNS)):
+        raise table.lacks("optimistic", "pessimistic")
+    reader = Durations(table, conventions, "range")
+
+    named = [(row, group) for row, groups in enumerate(selection.Selector(project).groups(table)) for group in groups]
+    rows: dict[int, tuple[int, selection.Group]] = {}
+    for row, group in sorted(named, key=lambda entry: (-len(entry[1].tasks), not entry[1].is_branch)):
+        for task in group.tasks:
+            if task in rows and rows[task][0] != row and rows[task][1] == group and not group.is_branch:
+                raise table.error(
+                    row, f"task {project.tasks[task].id} has a range in line {table.line(rows[task][0])} too"
+                )
+            rows[task] = (row, group)
+    if idle := [row for row, group in named if not group.tasks]:
+        table.warn("no work remains in what this row names, and work that is done is certain", idle[0])
+
+    tasks = list(project.tasks)
+    for i, (row, group) in rows.items():
+        reader.conventions = selection.conventions_for(project, i, conventions)
+        if (amount := reader.of(row)) is None:
+            raise table.error(row, "the row gives no range")
+        if not amount.is_share and len(group.tasks) > 1:
+            raise table.error(row, f"the range of a whole branch is in per cent; {_HOW}")
+        law = _law(table, row, amount, tasks[i].planned, conventions)
+        tasks[i] = attrs.evolve(tasks[i], duration=law, is_ranged=True)
+    return attrs.evolve(project, tasks=tasks)
+
+
+def _law(table: Table, row: int, amount: Amount, planned: float, conventions: Conventions) -> Distribution:
+    cells = {column: table.rows[row][place] for column, place in table.places.items() if column != "tasks"}
+    law, centre = amount.law, planned
+    if amount.is_share:
+        is_change = any(re.search(r"(^|[(,; ])[-+−]", cell) for cell in cells.values())
+        law, centre = attrs.evolve(law, shift=law.shift + is_change), 1.0
+        if not is_change and law.support[1] < 1:
+            raise table.error(row, f"the whole range lies below the planned duration; {_HOW}")
+
+    low, high = law.support
+    if low < 0 and law.family != "normal":
+        raise table.error(row, "a duration cannot be negative")
+    # Between two points the plan is the most likely value, as it is with --uncertainty.
+    family = cells.get("distribution", "").lower()
+    if cells.get("optimistic") and not (cells.get("most likely") or cells.get("range") or family):
+        law = conventions.law([low, min(max(centre, low), high), high])
+    return law.scaled(planned) if amount.is_share else law
