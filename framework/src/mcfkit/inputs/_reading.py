@@ -7,6 +7,7 @@ nothing from them. When the problem is complete, the record becomes its results'
 from __future__ import annotations
 
 import functools
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -90,6 +91,18 @@ def recording(choices: Choices) -> Iterator[Reading]:
         _OPEN.reset(token)
 
 
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, and the garbage collector's visits would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def note_file(path: Path, format: str, unused: Iterable[str] = (), **facts: Any) -> None:
     """Says in the result's `model` how a file was read, and which of its parts were left out.
 
@@ -119,7 +132,7 @@ class TableOptions:
 def _recorded(initialise: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(initialise)
     def initialise_and_record(problem: object, /, *arguments: Any, **options: Any) -> None:
-        with recording(Choices.of(options)) as reading:
+        with recording(Choices.of(options)) as reading, without_collection():
             initialise(problem, *arguments, **options)
         reading.keep_with(problem)
 

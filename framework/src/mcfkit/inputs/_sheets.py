@@ -16,6 +16,7 @@ Row = tuple[int, list[str]]
 ERROR_CELLS = frozenset("#REF! #N/A #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC!".split())
 
 _SEPARATORS = "\t;,| "
+_TRAILING_COMMENT = re.compile(r'(?<=[^\s,;|#]) {1,80}# [^\W\d][^,;|\t"\n]{2,200}$', re.MULTILINE)
 _MARKDOWN_RULE = re.compile(r"^\|?(?: *:?-{3,}:? *\|)+(?: *:?-{3,}:?)? *$", re.MULTILINE)
 
 
@@ -63,6 +64,8 @@ def delimited_sheets(text: str, path: Path, comments: str) -> list[Sheet]:
         text = _MARKDOWN_RULE.sub("", text)
     if '"' in text and any(mark in text for mark in comments):
         text = re.sub(rf"^[{re.escape(comments)}].*", _without_open_quote, text, flags=re.MULTILINE)
+    if "#" in comments and " # " in text:
+        text = _TRAILING_COMMENT.sub("", text)
 
     if stated := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return [_Delimited(text[stated.end() - 1 :], stated[1], path).sheet()]

@@ -16,10 +16,11 @@ from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._account import Account
 from mcfkit.inputs._body import Body
 from mcfkit.inputs._header import Header
-from mcfkit.inputs._numbers import decimal_mark, parse_number, split_measure
+from mcfkit.inputs._numbers import decimal_mark, is_number, parse_number, split_measure
 from mcfkit.inputs._sheets import ERROR_CELLS, Shape
 from mcfkit.inputs._titles import SHARES, Units, Vocabulary, factor_of, unit_in
 
+_OUTLINE = re.compile(r"\d+[.,]0*[1-9]\d*")
 _YES = frozenset("yes y true t 1 1.0 1,0 x on ja oui si sí sim wahr vrai verdadero ✓ ✔".split())
 _NO = frozenset("no n false f 0 0.0 0,0 off nein non não falsch faux falso".split())
 
@@ -78,7 +79,7 @@ class Table:
         if errors := distinct & ERROR_CELLS:
             row = min(map(names.index, errors))
             raise self.error(row, f"{self._title(column)} holds the error {names[row]}")
-        if any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", name) for name in distinct):
+        if any(_OUTLINE.fullmatch(name) for name in distinct):
             return names  # 1.0 beside 1.1 is an outline number
         return [name[:-2] if name[-2:] in (".0", ",0") and name[:-2].isdigit() else name for name in names]
 
@@ -254,6 +255,8 @@ class Table:
         return self.text(column)
 
     def _measures(self, column: str | int, units: Units | None) -> list[Decimal | None]:
+        if isinstance(column, str) and column not in self:
+            return [None] * len(self.rows)
         cells = self._take(column)
         usual = self._title_factor(column, units) if units is not None and any(cells) else Decimal(1)
         known: dict[str, Decimal | None] = {"": None}
@@ -286,9 +289,16 @@ class Table:
         if place not in marks:
             cells = set(self.text(place))
             shown = {decimal_mark(cell) for cell in cells} - {None}
-            usual = "," if self._head.sheet.separator == ";" and any("," in cell for cell in cells) else None
+            has_commas = self._head.sheet.separator == ";" and (any("," in cell for cell in cells) or self._has_commas)
+            usual = "," if has_commas else None
             marks[place] = shown.pop() if len(shown) == 1 else usual
         return marks[place]
+
+    @functools.cached_property
+    def _has_commas(self) -> bool:
+        """Whether a column of numbers has decimal commas, beside which 1.000 may be a thousand."""
+        columns = ([row[place] for row in self.rows[:1000] if row[place]] for place in range(len(self.header)))
+        return any(all(map(is_number, cells)) and "," in map(decimal_mark, cells) for cells in columns)
 
     @functools.cached_property
     def _shapes(self) -> Mapping[int, Shape]:

@@ -126,7 +126,12 @@ class Vocabulary:
         if len(key) == 1 and whole != key and whole in self._spellings:  # P(fail) is no p in the unit "fail"
             return {column: Match(rank, None) for column, rank in self._spellings[whole].items()}
 
-        found = {column: Match(rank, unit_in(title)) for column, rank in self._spellings.get(key, {}).items()}
+        unit = unit_in(title)
+        found = {}
+        for column, rank in self._spellings.get(key, {}).items():
+            # "Reliability (p)" and "q (failure probability)" give a symbol and its name, and no unit.
+            is_gloss = unit and len(column) == 1 and column in self._spellings.get(key_of(unit), {})
+            found[column] = Match(rank, None if is_gloss else unit)
         return found or self._matches_before_unit(title)
 
     def _matches_before_unit(self, title: str) -> dict[str, Match]:

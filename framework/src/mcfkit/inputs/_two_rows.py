@@ -61,7 +61,7 @@ def two_rows(sheet: Sheet, upper: Row, lower: Row, top: list[Row]) -> TwoRows | 
     topped = [place for place in words if _holds_numbers(later, place)]
     bracketed = [place for place in own if below[place][0] in "(["]
     has_gaps = len(own) < sum(map(bool, above))
-    has_units = bool(own) and (bracketed == own or (has_gaps and {*topped, *bracketed} == set(own)))
+    has_units = bracketed == own or (has_gaps and {*topped, *bracketed} == set(own))
     tops_numbers = len(later) > 1 and len(topped) >= _FEWEST_TOPPED
 
     pair = TwoRows(sheet, upper, lower, is_merged or is_grouped, has_units, tops_numbers)

@@ -13,6 +13,7 @@ import attrs
 
 from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._foreign import refuse_foreign_data
+from mcfkit.inputs._reading import without_collection
 from mcfkit.inputs._text import decode, read_bytes
 
 MOST_ELEMENTS = 5_000_000
@@ -80,7 +81,8 @@ def parse_xml(data: bytes, path: Path, deepest: int = 100) -> Element:
 
     content = text.lstrip()  # a declaration must come first, but people paste it below an empty line
     builder = _Builder(path, deepest, text.count("\n", 0, len(text) - len(content)))
-    return builder.build(content)
+    with without_collection():
+        return builder.build(content)
 
 
 def _decode(data: bytes, path: Path) -> str:

@@ -74,7 +74,7 @@ def _opposites(links: Links) -> tuple[list[tuple[int, int]], list[tuple[int, int
     candidates = np.flatnonzero((u != v) & np.isin(u * nodes + v, v * nodes + u)).tolist()
     if not candidates:
         return [], []
-    ends = links.ends.tolist()
+    ends = dict(zip(candidates, links.ends[candidates].tolist(), strict=True))
 
     def paired(among: list[int], kind_of: Callable[[int], Hashable]) -> tuple[list[tuple[int, int]], list[int]]:
         waiting = defaultdict[tuple[int, int, Hashable], deque[int]](deque)

@@ -24,7 +24,7 @@ from mcfkit_network.topology import Failures, Topology
 
 _NO_PROBABILITIES = (
     "the links have no probability; give --p, --q or --q-per-km, or name a column as in "
-    '--columns "q=TITLE" or --columns "failure rate=TITLE,mttr=TITLE"'
+    '--columns "q=TITLE" or --columns "failure rate=TITLE,mttr=TITLE" (or by its number)'
 )
 _NO_LENGTHS = (
     "--q-per-km needs the links' lengths, as in --columns \"length (km)=TITLE\", or the nodes' longitude and latitude, "

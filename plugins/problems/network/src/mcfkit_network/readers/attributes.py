@@ -128,8 +128,8 @@ def from_networkx(graph: Any) -> Graph:
 
 def _with_position(attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """A pair under the name pos becomes two attributes."""
-    for name in _POSITIONS:
-        value = attributes.get(name)
+    for name in filter(attributes.__contains__, _POSITIONS):
+        value = attributes[name]
         text = " ".join(map(str, value)) if isinstance(value, list | tuple | np.ndarray) else value
         if isinstance(text, str) and (pair := _PAIR.fullmatch(text)):
             return {key: item for key, item in attributes.items() if key != name} | {"pos x": pair[1], "pos y": pair[2]}

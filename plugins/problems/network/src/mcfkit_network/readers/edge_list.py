@@ -10,7 +10,7 @@ from mcfkit import InputError
 from mcfkit.inputs import Table, read_table
 from mcfkit_network.model import MOST_LINKS
 from mcfkit_network.readers import links
-from mcfkit_network.readers.matrix import matrix_in, read_matrix
+from mcfkit_network.readers.matrix import matrix_in, read_matrix, refuse_broken_matrix
 from mcfkit_network.topology import Direction, Topology
 
 _ENDS = ("source", "target")
@@ -37,6 +37,7 @@ _COLUMNS = {
     "direction": ["directed", "type"],
 }
 _COMMENTS = "#%"
+_MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "-", "?"}
 _ONE_WAY = {"directed", "true", "yes", "1", "one-way", "one way", "oneway", "unidirectional"}
 _TWO_WAY = {"", "undirected", "false", "no", "0", "two-way", "two way", "twoway", "bidirectional", "both", "mutual"}
 _SAYS_DIRECTED = re.compile(r"\W*(directed (\w+ )?graph|asym\b)", re.IGNORECASE)
@@ -86,6 +87,11 @@ def _check_ends(table: Table) -> None:
     names = {end: set(table.text(end)) for end in _ENDS}
     shared = len(names["source"] & names["target"])
     letters = [end for end in _ENDS if len(table.title(end)) == 1 and not table.named(end)]
+    if letters:
+        refuse_broken_matrix(table)
+    if missing := sorted((names["source"] | names["target"]) & _MISSING):
+        table.warn(f"{missing[0]} is read as a node's name, and not as a missing value")
+
     for end, other in (_ENDS, _ENDS[::-1]):
         has_fractions = end in letters and any(re.fullmatch(r"-?0?\.\d*[1-9]\d*", name) for name in names[end])
         if has_fractions or (letters == [end] and not shared and table.unused()):

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from mcfkit import InputError
 from mcfkit.inputs import Table
 from mcfkit_network.model import logs
 from mcfkit_network.readers.units import HOURS, HOURS_A_YEAR, PER_KM_YEAR, PER_YEAR, SHARES_OF_TIME
@@ -26,13 +27,14 @@ COLUMNS = {
 }
 _PER_CENT = dict.fromkeys(["%", "percent", "pct"], Decimal("0.01"))
 UNITS = {
-    "p": _PER_CENT | SHARES_OF_TIME,
-    "q": _PER_CENT | {"ppm": Decimal("1e-6")} | SHARES_OF_TIME,
+    "p": _PER_CENT | dict.fromkeys(["link", "works", "up"], Decimal(1)) | SHARES_OF_TIME,
+    "q": _PER_CENT | dict.fromkeys(["link", "fails", "down"], Decimal(1)) | {"ppm": Decimal("1e-6")} | SHARES_OF_TIME,
     "mtbf": HOURS,
     "failure rate": PER_YEAR | PER_KM_YEAR,
     "mttr": HOURS,
 }
 
+_REPAIR = ("mtbf", "failure rate", "mttr")
 _MOST_SUSPECTS = 6
 _AGREEMENT = 0.01
 """q and the repair data agree if they are this close, relatively."""
@@ -60,7 +62,9 @@ def read_failures(table: Table, kilometres: Numbers | None = None) -> Failures:
     p = table.probabilities("p")
     if table.unit("p") in _PER_CENT and max(filter(None, p), default=1) <= Decimal("0.01"):
         table.warn(f"{table.title('p')} is at most 1%; if it holds fractions, take the unit from its title")
-    given = list(zip(p, table.probabilities("q"), _hours_up(table, kilometres), _amounts(table, "mttr"), strict=True))
+    q = table.probabilities("q")
+    is_complete = all(pair != (None, None) for pair in zip(p, q, strict=True))
+    given = list(zip(p, q, *_repair_data(table, kilometres, is_complete), strict=True))
 
     known: dict[tuple[Decimal | None, ...], tuple[float, float, float]] = {}
     disagreements = []
@@ -71,8 +75,8 @@ def read_failures(table: Table, kilometres: Numbers | None = None) -> Failures:
             known[facts] = (*(derived if math.isnan(stated[0]) else stated), _hours(facts[3]))
             if abs(stated[1] - derived[1]) > _AGREEMENT:
                 disagreements.append((row, math.exp(stated[1]), math.exp(derived[1])))
-    for row, q, by_repair in disagreements[:1]:
-        table.warn(f"q is {q:.3g}, which is used, but the repair data give {by_repair:.3g}", row)
+    for row, used, by_repair in disagreements[:1]:
+        table.warn(f"q is {used:.3g}, which is used, but the repair data give {by_repair:.3g}", row)
 
     columns = np.array([known[facts] for facts in given]).reshape(-1, 3)
     return Failures(columns[:, :2].copy(), columns[:, 2].copy())
@@ -124,6 +128,18 @@ def _leave_what_is_something_else(table: Table) -> None:
             if table.named(column):
                 raise table.lacks("mttr", why=f"{column} needs the time to repair")
             table.leave(column)
+
+
+def _repair_data(table: Table, kilometres: Numbers | None, is_optional: bool) -> tuple[Numbers, Numbers]:
+    """MTBF and MTTR in hours. Where every row has its probability, columns that cannot be read are left out."""
+    try:
+        return _hours_up(table, kilometres), _amounts(table, "mttr")
+    except InputError:
+        if not is_optional or any(map(table.named, _REPAIR)):
+            raise
+    for column in _REPAIR:
+        table.leave(column)
+    return table.numbers("mtbf"), table.numbers("mttr")
 
 
 def _amounts(table: Table, column: str) -> Numbers:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from mcfkit import InputError
 from mcfkit.inputs import Table
 from mcfkit_network.model import MOST_LINKS, Indices
 from mcfkit_network.readers import failures
@@ -17,7 +18,7 @@ COLUMNS = {
     "id": ["link id", "edge id", "line id", "branch id", "uid"],
     "length": ["distance", "dist", "km", "len", "line length", "link length"],
     "in service": ["is in service", "active", "is active", "enabled", "status", "br status", "online", "in use"],
-    "circuits": ["num parallel", "parallel", "parallel circuits", "number of circuits", "num circuits", "multiplicity"],
+    "circuits": [],
 }
 UNITS = {**failures.UNITS, "length": KILOMETRES}
 
@@ -25,6 +26,7 @@ _IN = {*"1 1.0 true yes y on up active enabled online operational operating exis
 _OUT = {*"0 0.0 false no n off down inactive disabled offline retired decommissioned".split(), "out of service"}
 _STATES = r"status|state$|service$|active|enabled|disabled|switch|^(is.?)?(open|closed)|normally|construction|planned"
 _DIRECTIONS = r"direct(ed|ion)|one.?way|two.?way"
+_CIRCUITS = r"circuits|parallel|multiplicity|^(count|quantity|qty|copies)$"
 _RISKS = r"srlg|srg|shared.?risk|risk.?group|^(duct|conduit)"
 
 
@@ -32,7 +34,8 @@ def read_links(
     table: Table, ends: Indices, one_way: NDArray[np.bool_], by_length: bool
 ) -> tuple[Links, frozenset[str]]:
     """The links that are in service, and the names of those that are not. Lengths are read only if needed."""
-    names = [tuple(filter(None, pair)) for pair in zip(_names(table, "name"), _names(table, "id"), strict=True)]
+    pairs = zip(_names(table, "name"), _names(table, "id"), strict=True)
+    names = [tuple(filter(None, pair)) for pair in pairs] if "name" in table or "id" in table else [()] * len(ends)
     if not by_length and not failures.is_per_length(table):
         table.leave("length")
     lengths = table.numbers("length")
@@ -50,19 +53,28 @@ def read_links(
 
 
 def _names(table: Table, column: str) -> list[str]:
-    """A spreadsheet's 6.0 is 6."""
-    return [name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name for name in table.text(column)]
+    """Links can do without names, so a column with a doubled title or a broken cell is left out."""
+    try:
+        names = table.text(column)
+    except InputError:
+        names = []
+    if column in table and (not names or list(map(str.lower, table.header)).count(table.title(column).lower()) > 1):
+        table.leave(column)
+        return table.text(column)
+    return [name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name for name in names]
 
 
 def _in_service(table: Table) -> NDArray[np.intp]:
     """1 or 0 for each row. Words such as "open" mean one thing in a pipe and the other in a wire, and are not used."""
+    if "in service" not in table:
+        return np.ones(len(table.rows), np.intp)
     words = [cell.lower().replace("_", " ").replace("-", " ") for cell in table.text("in service")]
     is_out = np.array([word in _OUT for word in words], np.bool_)
     strange = set(words) - _IN - _OUT - {""}
     if strange and table.named("in service"):
         row = min(map(words.index, strange))
         raise table.error(row, f"{table.title('in service')} is {table.text('in service')[row]!r}; it is yes or no")
-    if is_out.all() and "in service" in table:
+    if is_out.all():
         title = table.title("in service")
         raise table.refusal(
             f'by {title!r}, no link is in service; if it means otherwise, give --ignore-columns "{title}"'
@@ -84,12 +96,6 @@ def _in_service(table: Table) -> NDArray[np.intp]:
 def _circuits(table: Table) -> NDArray[np.intp]:
     """Circuits that share a tower seldom fail independently, so only the user can make parallel links of them."""
     if not table.named("circuits"):
-        if set(table.text("circuits")) - {"", "1", "1.0", "1,0"}:
-            title = table.title("circuits")
-            table.warn(
-                f'{title!r} is not used, so each row is one link; --columns "circuits={title}" makes it so many '
-                "independent parallel links, and --ignore-columns ends this warning"
-            )
         table.leave("circuits")
         return np.ones(len(table.rows), np.intp)
 
@@ -105,6 +111,10 @@ def _circuits(table: Table) -> NDArray[np.intp]:
 def _warn_of_unused(table: Table) -> None:
     failures.warn_of_unused_probabilities(table)
     varied = [place for place in table.unused() if any(row[place] != table.rows[0][place] for row in table.rows)]
+    counts = [place for place in table.unused() if set(table.text(place)) - {"", "1", "1.0", "1,0"}]
     table.warn_unused(_STATES, 'every link counts as in service, unless --columns "in service=TITLE" says', varied)
     table.warn_unused(_DIRECTIONS, "links are two-way, or with --directed one-way", varied)
+    table.warn_unused(
+        _CIRCUITS, 'each row is one link, unless --columns "circuits=TITLE" makes parallel links of it', counts
+    )
     table.warn_unused(_RISKS, "links fail independently, unless --groups lists their shared risks")

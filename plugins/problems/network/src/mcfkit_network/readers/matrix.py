@@ -41,11 +41,15 @@ def matrix_in(table: Table) -> Matrix | None:
         return _checked(Matrix(table, first_column, range(1, len(table.header)), range(len(table.rows))))
     if len(below) == width - margin - 1 > 1:
         names = [_name(table.rows[row][margin]) for row in below]
-        places = {_name(top[place]): place for place in range(margin + 1, width)}
-        if len(places) == len(names) and places.keys() == set(names) and _has_corner(top[margin], has_header, names):
-            return _checked(Matrix(table, names, [places[name] for name in names], below))
+        for spelled in (_name, str.casefold):
+            places = {spelled(top[place]): place for place in range(margin + 1, width)}
+            is_square = len(places) == len(names) and places.keys() == set(map(spelled, names))
+            if is_square and _has_corner(top[margin], has_header, names):
+                return _checked(Matrix(table, names, [places[spelled(name)] for name in names], below))
 
     columns = range(margin, width)
+    if any(any(row[width:]) for row in table.rows):
+        return None
     if has_header and len(table.rows) == len(set(top[margin:width])) == len(columns) > 2:
         matrix = Matrix(table, top[margin:width], columns, below)
     elif not has_header and len(table.rows) == len(columns) > 2:
@@ -57,6 +61,14 @@ def matrix_in(table: Table) -> Matrix | None:
     is_binary = all(_NO_LINK.fullmatch(cell) or _PLAIN_LINK.fullmatch(cell) for cell in cells)
     is_list = has_header and "source" in table and len(table.title("source")) > 1
     return _checked(matrix) if not is_list and (is_hollow or is_binary) else None
+
+
+def refuse_broken_matrix(table: Table) -> None:
+    """A matrix of the nodes A, B, C with a row or a column too many would pass for a list with the columns a and b."""
+    titles = {title.casefold() for title in table.header}
+    for place in table.unused():
+        if len({cell.casefold() for cell in table.text(place) if cell} & titles) > 1:
+            raise table.refusal("this looks like an adjacency matrix, but its rows and columns are not the same nodes")
 
 
 def read_matrix(matrix: Matrix, by_length: bool) -> Topology:
