@@ -149,6 +149,20 @@ def test_a_first_row_of_words_is_no_header(write, first):
     assert len(problem.input_names) == 2 and not warnings_of(problem)
 
 
+@pytest.mark.parametrize("mark", ["x", "n", "present"])
+def test_a_first_row_of_marks_is_no_header(write, mark):
+    text = f";owl;frog;newt\nA;{mark};{mark};{mark}\nB;1;1;0\nC;0;1;1\n"
+    assert read_table(write("t.csv", text), {"x": [], "amount": ["n", "present"]}).text(0) == ["A", "B", "C"]
+
+
+def test_one_of_several_columns_may_be_required(write):
+    columns = {"before": [], "after": [], "low": ["a"], "high": ["b"]}
+    table = read_table(write("t.csv", "id,(*)After(d)\n1,2"), columns, [("before", "after")])
+    assert table.places == {"after": 1} and table.unit("after") == "d"
+    with pytest.raises(InputError, match="no column is named before; the header is 'CLAVE,ANTES'"):
+        read_table(write("t.csv", "CLAVE,ANTES\nA,\nB,A"), columns, [("before", "after")])
+
+
 def test_two_encodings_in_one_file_give_one_name(tmp_path):
     (tmp_path / "t.csv").write_bytes("part\nZürich\n".encode() + "Zürich\n".encode("cp1252"))
     problem = Parts(input=tmp_path / "t.csv")

@@ -39,6 +39,11 @@ class Header:
     is_guess: bool = False
     """Whether nothing but its words shows that the second row belongs to it."""
 
+    @property
+    def words(self) -> int:
+        """How many columns were recognised by more than a letter, which any cell may be."""
+        return len(self.places) - len(self.letters)
+
     def texts(self) -> list[str]:
         return [title.shown for title in self.titles]
 
@@ -99,15 +104,15 @@ class Search:
         filled = sorted(sum(map(bool, cells)) for _, cells in top)[len(top) // 2]
 
         def candidate(line: int, end: int, titles: list[Title]) -> Header:
-            required = self.vocabulary.required
-            if len(titles) == width - 1 and (not required or _has_row_names(sheet, top, line)):
+            needs = self.vocabulary.needs
+            if len(titles) == width - 1 and (not needs or _has_row_names(sheet, top, line)):
                 # R writes no title above the row names.
                 titles = [Title.of(""), *titles]
             header = self.assign(Header(sheet, line, end, titles))
             titled = sum(bool(title.shown) for title in titles)
             is_wide = len(titles) >= width > 1 and titled >= max(filled - 1, min(2, filled))
-            met = sum(column in header.places for column in required)
-            known = len(header.places) if required else 0
+            met = len(needs) - len(self.vocabulary.missing(header.places))
+            known = header.words if needs and (met or header.words > 1) else 0
             return attrs.evolve(header, merit=(met, len(header.named), known, is_wide))
 
         rows = [*self._commented(comments, width), *top]
@@ -116,7 +121,7 @@ class Search:
         for upper, lower in itertools.pairwise(top):
             if best.line in (upper[0], lower[0]) and (pair := two_rows(sheet, upper, lower, top)):
                 double = candidate(upper[0], lower[0], pair.titles())
-                if _improves(double, best, pair):
+                if _improves(double, best, pair, is_free=not self.vocabulary.needs):
                     best = attrs.evolve(double, is_guess=not (pair.has_groups or pair.has_units))
                     break
 
@@ -191,8 +196,8 @@ def _places_of(name: str, titles: Sequence[Title]) -> list[int]:
     return [place for place, title in enumerate(titles) if title.is_like(name)]
 
 
-def _improves(double: Header, single: Header, pair: TwoRows) -> bool:
-    """Whether the second row adds a column or a unit, or could be no row of data."""
+def _improves(double: Header, single: Header, pair: TwoRows, is_free: bool) -> bool:
+    """Whether the second row adds a column or a unit, or could be no row of data. A free table requires no column."""
     gain = len(double.places) - len(single.places)
     if double.merit[:2] < single.merit[:2] or gain < 0 or not double.places:
         return False
@@ -204,4 +209,7 @@ def _improves(double: Header, single: Header, pair: TwoRows) -> bool:
     first = min(single.places.values(), default=0)
     below = "".join(pair.lower[1][first : first + 1])
     is_blank = below in ("", "-", single.titles[first].shown) or below.startswith(("(", "["))
-    return pair.tops_numbers or (pair.has_units and is_blank) or (pair.has_groups and gain > 0)
+    if is_free and not is_blank:
+        return False
+    gains_columns = double.words > single.words or gain > 1
+    return pair.tops_numbers or (pair.has_units and is_blank) or (pair.has_groups and gains_columns)

@@ -13,7 +13,7 @@ from mcfkit.inputs._titles import Title
 
 def header_or_none(header: Header, sheets: Sequence[Sheet], search: Search, order: Sequence[str]) -> Header:
     """The header that was found, or none at all; or, if neither can be, the first row, which will be refused."""
-    if not header.places.keys() >= set(search.vocabulary.required):
+    if search.vocabulary.missing(header.places):
         return _without_header(sheets, search, order) or header
     if not _is_data(header, search):
         return header
@@ -26,10 +26,10 @@ def _is_data(header: Header, search: Search) -> bool:
     """Whether the row that was taken for the header is a row of the table, such as the link a,b."""
     top, _ = search.top(header.sheet)
     row = next((row for row in top if row[0] == header.line), None)
-    if row is None or header.end != header.line or _tops_numbers(row, top):
+    if row is None or not search.vocabulary.needs or header.end != header.line or _tops_numbers(row, top):
         return False
 
-    required = list(search.vocabulary.required)
+    required = [column for need in search.vocabulary.needs for column in need if column in header.places]
     if all(column in header.named for column in required):
         is_titled = any(not match.is_letter for cell in row[1] for match in search.vocabulary.matches(cell).values())
         return not is_titled and all(header.named[column].value.isdigit() for column in required)

@@ -52,8 +52,9 @@ class Table:
         rows = [[row[place] for place in kept] for row in body.rows] if head.ignored else body.rows
         places = {column: kept.index(place) for column, place in head.places.items()}
         table = cls(path, header, rows, places, head, body, kept, vocabulary, role)
-        for column in vocabulary.required:
-            table._check_title(column)
+        for need in vocabulary.needs:
+            if len(need) == 1:
+                table._check_title(need[0])
         return table
 
     def __contains__(self, column: str) -> bool:

@@ -1,6 +1,6 @@
 """The one table reader: CSV, TSV and workbooks, as people save them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from mcfkit.inputs._reading import current
 from mcfkit.inputs._sheets import Sheet, delimited_sheets, is_comment
 from mcfkit.inputs._table import Table
 from mcfkit.inputs._text import decode, read_bytes
-from mcfkit.inputs._titles import Synonyms, Title, Units, Vocabulary
+from mcfkit.inputs._titles import Required, Synonyms, Title, Units, Vocabulary
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -24,7 +24,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def read_table(
     path: Path,
     columns: Synonyms,
-    required: Collection[str] = (),
+    required: Required = (),
     *,
     most_rows: int = 2_000_000,
     role: str = "input",
@@ -36,7 +36,8 @@ def read_table(
 
     Titles match whatever their letter case, spaces, punctuation and unit. An earlier synonym wins
     over a later one, and a word over a single letter. The header is the first row that has the
-    `required` columns, or, if none is required, the first that is as wide as the table.
+    `required` columns, or, if none is required, the first that is as wide as the table. A tuple
+    among the required columns asks for any one of its own.
 
     `role` is the option that named the file, by which a user can aim --columns and --sheet at it.
     `units` gives, for a column, the factor of each unit that its title or its cells may carry.
@@ -64,7 +65,7 @@ def make_table(
     rows: Sequence[Sequence[str]],
     lines: Sequence[Any],
     columns: Synonyms,
-    required: Collection[str] = (),
+    required: Required = (),
     *,
     format: str = "table",
     role: str = "input",
@@ -93,7 +94,7 @@ def _table_in(
 ) -> Table:
     header = _header_in(sheets, search, headerless)
     body = Body()
-    if header is not None and header.places.keys() >= set(search.vocabulary.required):
+    if header is not None and not search.vocabulary.missing(header.places):
         body = read_body(header, path, search.comments, most_rows)
     if search.comments and (header is None or (not body.rows and body.comments)):  # the rows are called #1, #2, ...
         return _table_in(sheets, path, attrs.evolve(search, comments=""), role, (), most_rows)
@@ -133,7 +134,7 @@ def _settle(header: Header, path: Path, search: Search, headerless: Sequence[str
         choice.is_met |= choice in header.ignored.values()
         choice.misses.append(has)
 
-    if missing := [column for column in vocabulary.required if column not in header.places]:
+    if missing := vocabulary.missing(header.places):
         numbers = ",".join(f"{column}={number}" for number, column in enumerate(headerless, 1))
         otherwise = (
             f'; if that line is no header, give --columns "{numbers}"' if len(missing) == len(headerless) else ""

@@ -10,6 +10,7 @@ from decimal import Decimal
 import attrs
 
 Synonyms = Mapping[str, Sequence[str]]
+Required = Collection[str | tuple[str, ...]]
 Units = Mapping[str, Decimal | float]
 """For each spelling of a unit, what a number in that unit is multiplied by."""
 
@@ -22,7 +23,8 @@ SHARES: Units = {
 }
 
 _LONGEST = 200
-_BRACKET = re.compile(r"[(\[](.{0,40})[)\]]$", re.DOTALL)
+# P6 writes (*) before the title of a column that it calculates.
+_BRACKET = re.compile(r"(?!\(\*\).)[(\[](.{0,40})[)\]]$", re.DOTALL)
 _POWER_OF_TEN = re.compile(r"[x×*]?(?:10\^?|1e)(-\d{1,2})")
 
 
@@ -104,15 +106,20 @@ class Match:
 class Vocabulary:
     """The columns that a reader knows, with their spellings and units."""
 
-    def __init__(self, columns: Synonyms, required: Collection[str], units: Mapping[str, Units]) -> None:
+    def __init__(self, columns: Synonyms, required: Required, units: Mapping[str, Units]) -> None:
         self.columns = list(columns)
-        self.required = required
+        self.needs = [(need,) if isinstance(need, str) else tuple(need) for need in required]
+        """Each is met by any one of its columns."""
         self.units = units
         self._spellings: dict[str, dict[str, tuple[bool, int]]] = {}
         for column, synonyms in columns.items():
             for order, key in enumerate(map(key_of, (column, *synonyms))):
                 is_letter = order > 0 and len(key) == 1 and key.isascii() and key.isalpha()
                 self._spellings.setdefault(key, {}).setdefault(column, (is_letter, order))
+
+    def missing(self, places: Collection[str]) -> list[str]:
+        """The first column of each need that is not met."""
+        return [need[0] for need in self.needs if not any(column in places for column in need)]
 
     def column_named(self, name: str) -> str | None:
         """The column that a user means by this name or synonym."""

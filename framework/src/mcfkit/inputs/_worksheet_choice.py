@@ -33,7 +33,7 @@ def choose_worksheet(data: bytes, path: Path, search: Search, role: str) -> Shee
     for choice in named.get(best, ()):
         choice.is_met = True
 
-    required = len(search.vocabulary.required)
+    required = len(search.vocabulary.needs)
 
     def fits(worksheet: Worksheet) -> bool:
         return merits[worksheet][0] == required if required else merits[worksheet] == merits[best]
