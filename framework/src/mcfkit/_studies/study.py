@@ -53,6 +53,13 @@ class Study:
 
         draw_study(path, self.to_dict())
 
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Writes one HTML page that stands alone: the table, its plots, and how to repeat it."""
+        from mcfkit._output.page import write_study
+
+        with localcontext(WIDE):
+            write_study(path, self.to_dict())
+
     def __repr__(self) -> str:
         with localcontext(WIDE):
             return views.as_text(self.to_dict())
