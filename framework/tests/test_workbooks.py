@@ -62,7 +62,9 @@ def test_merged_cells_and_a_header_of_two_rows(read):
         book.active.merge_cells(cells)
     book.active["A4"].alignment = Alignment(indent=2)
     book.active.row_dimensions[5].hidden = True
+    book.active.column_dimensions["B"].hidden = True
     table, findings = read(book)
+    assert "hidden column 'Time Min (h)'" in findings.warnings[1]
     assert (table.numbers("low"), table.numbers("high"), table.unit("high")) == ([1, 1.5, 3], [2, 2, 4], "h")
     assert table.indents("part") == [0, 4, 2] and "hidden rows" in findings.warnings[0]
 

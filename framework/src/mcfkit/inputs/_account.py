@@ -50,6 +50,11 @@ def closed(table: Table) -> Findings:
         if table._unit(column) and place in account.numeric - account.minded:
             table.warn(f"the unit of {table._title(column)!r} is not converted; its numbers are read as they stand")
 
+    for place in sorted({*table.places.values(), *account.meanings}):
+        if any(table._kept[place] in hidden for hidden in head.sheet.hidden_columns):
+            table.warn(f"the hidden column {table._title(place)!r} is read; --ignore-columns leaves it out")
+            break
+
     unused = [table._title(place) for place in table.unused() if place not in account.taken]
     letters = [column for column in head.letters if column in table]
     if len(letters) == 1 and unused:

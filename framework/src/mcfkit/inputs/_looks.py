@@ -1,6 +1,7 @@
 """What a worksheet shows beyond its values: per-cent signs, errors, formulas with no value, indents, hidden rows."""
 
 import io
+import itertools
 import re
 import warnings
 import zipfile
@@ -25,6 +26,7 @@ _ERROR = re.compile(rb""" t=["']e["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _STORED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f(?: [^<>]*)?/>)\s*<(?:\w+:)?v>([^<]+)")
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+_HIDDEN_COLUMNS = re.compile(rb'<(?:\w+:)?col (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\bmin="(\d+)" max="(\d+)"')
 
 
 @attrs.frozen
@@ -34,6 +36,7 @@ class Looks:
     """For a cell with no value, what it shows and why."""
     indents: dict[Cell, int] = attrs.field(factory=dict)
     hidden_rows: set[int] = attrs.field(factory=set)
+    hidden_columns: list[range] = attrs.field(factory=list)
     spans: list[tuple[Cell, Cell]] = attrs.field(factory=list)
     """Merged ranges, for the format in which calamine does not find them."""
 
@@ -76,6 +79,7 @@ def _read_xlsx(data: bytes, name: str, path: Path, looks: Looks) -> None:
     content = archive.read(_part_of(name, book, parse_xml(archive.read("xl/_rels/workbook.xml.rels"), path)))
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
     looks.hidden_rows.update(int(number) - 1 for number in _HIDDEN_ROW.findall(content))
+    looks.hidden_columns.extend(range(int(first) - 1, int(last)) for first, last in _HIDDEN_COLUMNS.findall(content))
 
     # A library that writes formulas stores no value for them, or stores 0 and asks for a recalculation.
     stored = _STORED.findall(content)
@@ -122,6 +126,7 @@ def _read_xls(data: bytes, name: str, looks: Looks) -> None:
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO())
     sheet = book.sheet_by_name(name)
     looks.hidden_rows.update(row for row, about in sheet.rowinfo_map.items() if about.hidden)
+    looks.hidden_columns.extend(range(place, place + 1) for place, about in sheet.colinfo_map.items() if about.hidden)
     for row in range(sheet.nrows):
         for place, cell in enumerate(sheet.row(row)):
             style = book.xf_list[cell.xf_index]
@@ -130,20 +135,37 @@ def _read_xls(data: bytes, name: str, looks: Looks) -> None:
                 looks.add_error((row, place), xlrd.error_text_from_code[cell.value])
 
 
+def ods_extent(content: bytes, path: Path) -> int:
+    """How many cells the largest sheet spans. One attribute can repeat a cell a million times."""
+    extent = 0
+    for table in (part for part in parse_xml(content, path).walk() if part.tag == "table"):
+        blocks = list(_ods_blocks(table))
+        height = max((rows.stop for _, _, rows, _ in blocks), default=0)
+        width = max((columns.stop for *_, columns in blocks), default=0)
+        extent = max(extent, height * width)
+    return extent
+
+
 def _read_ods(content: Element, name: str, looks: Looks) -> None:
     table = next(part for part in content.walk() if part.tag == "table" and _plain(part).get("name") == name)
+    for row, cell, rows, columns in _ods_blocks(table):
+        for place in itertools.product(rows, columns):
+            _add_ods_cell(cell, place, looks)
+        if _plain(row).get("visibility", "visible") != "visible":
+            looks.hidden_rows.update(rows)
+
+
+def _ods_blocks(table: Element) -> Iterator[tuple[Element, Element, range, range]]:
+    """Each cell that holds something, after its row, with the rows and columns over which it is repeated."""
     top = 0
     for row in (part for part in table.walk() if part.tag == "table-row"):
-        about = _plain(row)
-        height = int(about.get("number-rows-repeated", 1))
+        height = int(_plain(row).get("number-rows-repeated", 1))
         left = 0
         for cell in row.children:
-            width = int(_plain(cell).get("number-columns-repeated", 1))
-            if cell.children or "formula" in _plain(cell) or "value" in _plain(cell):
-                for place in ((r, c) for r in range(top, top + height) for c in range(left, left + width)):
-                    _add_ods_cell(cell, place, looks)
-                if about.get("visibility", "visible") != "visible":
-                    looks.hidden_rows.update(range(top, top + height))
+            about = _plain(cell)
+            width = int(about.get("number-columns-repeated", 1))
+            if cell.children or "formula" in about or "value-type" in about:
+                yield row, cell, range(top, top + height), range(left, left + width)
             left += width
         top += height
 

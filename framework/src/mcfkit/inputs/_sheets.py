@@ -45,6 +45,7 @@ class Sheet:
     faults: Mapping[tuple[int, int], str] = attrs.field(factory=dict)
     """By (row number, place), why a cell has no value."""
     hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: Sequence[range] = ()
     others: Sequence[str] = ()
     """The workbook's other sheets that hold something."""
     rivals: Sequence[str] = ()

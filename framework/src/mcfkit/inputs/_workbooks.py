@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from mcfkit._contracts.errors import InputError
-from mcfkit.inputs._looks import Looks, looks_of
+from mcfkit.inputs._looks import Looks, looks_of, ods_extent
 from mcfkit.inputs._sheets import Row, Shape, Sheet, indent_of
 from mcfkit.inputs._text import LARGEST_FILE
 
@@ -63,6 +63,7 @@ class Worksheet:
             merged=merged,
             faults=faults,
             hidden_rows=frozenset(row + 1 for row in looks.hidden_rows),
+            hidden_columns=looks.hidden_columns,
         )
 
     def _merge(self, grid: list[list[str]], faults: dict[tuple[int, int], str]) -> frozenset[tuple[int, int]]:
@@ -140,12 +141,14 @@ def _check_archive(data: bytes, path: Path) -> None:
     if not any(name == "content.xml" or "workbook" in name.lower() for name in names):
         raise InputError(f"{path} is a ZIP archive and not a workbook; unpack it, and give the file that it holds")
 
+    extents = [ods_extent(archive.read("content.xml"), path)] if "content.xml" in names else []
     for content in (archive.read(name) for name in names if "worksheets/" in name):
         letters = max((len(found), found) for found in {b"A", *re.findall(rb' r="([A-Z]{1,3})\d', content)})[1]
         columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
         rows = max(map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"', content)), default=0)
-        if columns * rows > _MOST_CELLS:
-            raise InputError(f"{path}: a worksheet spans more than the limit of {_MOST_CELLS:,} cells")
+        extents.append(columns * rows)
+    if max(extents, default=0) > _MOST_CELLS:
+        raise InputError(f"{path}: a worksheet spans more than the limit of {_MOST_CELLS:,} cells")
 
 
 def _check_spans(worksheet: Worksheet, path: Path) -> None:

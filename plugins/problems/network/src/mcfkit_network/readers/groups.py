@@ -36,6 +36,11 @@ def read_groups(path: Path, topology: Topology, link_names: Sequence[str]) -> li
     rates = failures.read_failures(table)
     if not rates.known.any():
         raise table.lacks("q", why="or mtbf or failure rate, with mttr")
+    if "p" in table and np.nanmedian(rates.logs[:, 0]) < np.log(0.5):
+        title = table.title("p")
+        table.warn(
+            f'{title!r} is read as the chance that a group does not fail; if it does, give --columns "q={title}"'
+        )
     failures.warn_of_unused_probabilities(table)
 
     names = table.ids("group") if "group" in table else [f"group {row + 1}" for row in range(len(table.rows))]

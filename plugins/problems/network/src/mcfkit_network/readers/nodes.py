@@ -105,8 +105,8 @@ def _rows_by_node(topology: Topology, table: Table, names: Sequence[Hashable], l
     if not rows:
         raise table.lacks("node", why=f"none of these names is a node of {topology.origin}")
     if strangers:
-        first = names[strangers[0]]
-        table.warn(f"{len(strangers):,} nodes, such as {first}, are on no link of {topology.origin}, and are left out")
+        others = f" and {len(strangers) - 1:,} other nodes" * (len(strangers) > 1)
+        table.warn(f"no link of {topology.origin} reaches {names[strangers[0]]}{others}; such nodes are left out")
     return rows
 
 
