@@ -1,4 +1,3 @@
-import contextlib
 import itertools
 import math
 import random
@@ -94,64 +93,66 @@ def test_marxan_targets_and_locks(write, tmp_path, estimator):
         write(name.upper(), text)
     covers = [(1, *rest) for rest in itertools.combinations(range(3, 11), 3) if meets((1, *rest))]
     result = assert_agrees(mcfkit.problem("zones", input=tmp_path, size=4), estimator, len(covers), within=0.05)
-    assert "not used: cost in PU.DAT" in result.warnings[0]
-    if estimator in ("crude", "recursive"):
-        assert result.details["irreplaceability"] == pytest.approx(shares(covers, range(1, 11)), abs=0.02)
+    assert result.details["irreplaceability"] == pytest.approx(shares(covers, range(1, 11)), abs=0.02)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        MATRIX,
-        "Survey of May;;;\n;owl;frog;newt\nA;x;;\nB;;1,5;\nC;TRUE;-1;1.234\nD;0,0;3;no\n",
-        '"owl" "frog" "newt"\n"A" 2 0 0\n"B" 0 1 0\n"C" 1 0 7\n"D" 0 3 0\n',
-        "owl,frog,site,remarks,newt,lat\n2,0,A,seen,0,-3\n0,1,B,,0,-3\n1,0,C,ok,7,-4\n0,3,D,,0,-4\n",
-        "Species,Site\nowl,A\nfrog,B\nowl,C\nnewt,C\nfrog,D\nfrog,D\n",
-        "zone,species,count\nA,owl,2\nA,frog,0\nB,frog,1\nC,owl,1\nC,newt,7\nD,frog,3\n",
-    ],
-)
-def test_matrices_and_pairs(write, text):
-    result = mcfkit.run(mcfkit.problem("zones", input=write("z.csv", text), size=2))
-    assert result.estimate == 2 and result.details["irreplaceability"] == {"C": 1, "B": 0.5, "D": 0.5, "A": 0}
-    assert result.to_csv().splitlines()[:2] == ["zone,irreplaceability,error", "C,1.0,0.0"]
+def from_amounts(write, tmp_path, amounts, targets, **options):
+    """`amounts` has a row for each unit."""
+    rows = [f"{s},{unit},{amount}\n" for unit, row in enumerate(amounts) for s, amount in enumerate(row) if amount]
+    write("pu.dat", "id,xloc,yloc\n" + "".join(f"{unit},{unit % 5},{unit // 5}\n" for unit in range(len(amounts))))
+    write("spec.dat", "id,target\n" + "".join(f"{s},{target}\n" for s, target in enumerate(targets)))
+    write("puvspr.dat", "species,pu,amount\n" + "".join(rows))
+    return mcfkit.problem("zones", input=tmp_path, **options)
 
 
-def test_a_footnote_is_not_counted_silently(write):
-    result = mcfkit.run(mcfkit.problem("zones", input=write("z.csv", MATRIX + "Surveyed in May\n"), size=3), "exact")
-    assert "'Surveyed in May' has no values" in result.warnings[0]
+@given(st.integers(0, 10**6))
+@settings(max_examples=25, deadline=None)
+def test_amounts_against_enumeration(write, tmp_path, seed):
+    draws = random.Random(seed)
+    amounts = [[draws.choice((0, 0, 0, 1, 2, 5)) for _ in range(2)] for _ in range(9)] + [[3, 3]]
+    targets = [draws.randint(1, sum(column)) for column in zip(*amounts, strict=True)]
+
+    def covers_of(size):
+        selections = itertools.combinations(range(10), size)
+        return [c for c in selections if all(sum(amounts[u][s] for u in c) >= targets[s] for s in (0, 1))]
+
+    smallest = next(size for size in range(11) if covers_of(size))
+    size = draws.randint(smallest - 1, 10)
+    result = mcfkit.run(from_amounts(write, tmp_path, amounts, targets, size=size), "exact")
+    assert result.exact and result.estimate == len(covers_of(size))
+    if size < smallest:
+        assert result.details["smallest_size"] == {"low": smallest, "high": smallest}
+    else:
+        assert result.details["irreplaceability"] == pytest.approx(shares(covers_of(size), range(10)))
 
 
-@pytest.mark.parametrize(
-    ("text", "size", "why"), [(MATRIX.replace("7", "0"), 3, "no zone holds newt"), (MATRIX, 1, "at least 2 zones")]
-)
-def test_no_cover_gives_zero_and_says_why(write, text, size, why):
-    result = mcfkit.run(mcfkit.problem("zones", input=write("z.csv", text), size=size), "crude")
-    assert result.estimate == 0 and result.exact and why in result.warnings[0]
+def test_the_smallest_size_where_the_relaxation_falls_short(write):
+    """A species for each pair of six zones: half of each zone would do, but only one whole zone can be left."""
+    problem = from_holders(write, [set(pair) for pair in itertools.combinations(range(6), 2)], 6, 2)
+    result = mcfkit.run(problem)
+    assert result.estimate == 0 and result.details["smallest_size"] == {"low": 5, "high": 5}
+    assert "smallest size that meets every target is 5" in " ".join(result.warnings)
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (MATRIX.replace("1.5", "many"), "line 3: frog is 'many'"),
-        (MATRIX.replace("D", "A"), "line 5: two rows have the id A"),
-        (MATRIX.replace("site", "species"), "zones go down the rows"),
-        (MATRIX + "Total,3,4.5,7\n", "Total, which is no zone"),
-    ],
-)
-def test_the_cause_and_the_place_are_named(write, text, message):
-    with pytest.raises(mcfkit.InputError, match=message):
-        mcfkit.problem("zones", input=write("z.csv", text), size=2)
+def test_without_a_size_the_smallest_is_told(write, tmp_path):
+    with pytest.raises(mcfkit.InputError, match=r"give --size.* every target is 2$"):
+        mcfkit.problem("zones", input=write("z.csv", MATRIX))
+    with pytest.raises(mcfkit.InputError, match="none will do, since all the zones together hold too little of 0"):
+        from_amounts(write, tmp_path, [[1], [2]], [4])
 
 
-@given(
-    st.sampled_from([*MARXAN, "z.csv"]),
-    st.integers(0, 300),
-    st.integers(0, 9),
-    st.text(max_size=4) | st.text("019,.-\n", max_size=4),
-)
-def test_any_text_is_a_region_or_an_input_error(write, tmp_path, name, start, length, noise):
-    for each, text in (MARXAN | {"z.csv": MATRIX}).items():
-        write(each, text[: start % len(text)] + noise + text[start % len(text) + length :] if each == name else text)
-    with contextlib.suppress(mcfkit.InputError):
-        problem = mcfkit.problem("zones", input=tmp_path / name if name == "z.csv" else tmp_path, size=4)
-        assert 0 <= mcfkit.run(problem, "exact").estimate <= problem.quantity.total
+def test_irreplaceability_beside_an_estimator_that_gives_none(write, tmp_path):
+    """Of 60 zones, 30 are selected, with at least 16 of the first 30. There are too many to visit."""
+    problem = from_amounts(write, tmp_path, [[1, 1]] * 30 + [[0, 1]] * 30, [16, 2], size=30)
+    ways = {k: math.comb(30, k) ** 2 for k in range(16, 31)}
+    truth = sum(k * count for k, count in ways.items()) / 30 / sum(ways.values())
+    result = mcfkit.run(problem, "conditional", n=1000, seed=1)
+    found, errors = result.details["irreplaceability"], result.details["irreplaceability_errors"]
+    assert all(abs(found[str(zone)] - truth) < 4 * errors[str(zone)] < 0.012 for zone in range(30))
+
+
+def test_the_map_has_each_zone_at_its_place(write, tmp_path):
+    result = mcfkit.run(from_amounts(write, tmp_path, [[5]] + [[0]] * 6, [1], size=1))
+    columns = next(exhibit.columns for exhibit in result._exhibits if exhibit.kind == "map")
+    assert columns["irreplaceability"] == [1, 0, 0, 0, 0, 0, 0]
+    assert (columns["x"], columns["y"]) == ([0, 1, 2, 3, 4, 0, 1], [0, 0, 0, 0, 0, 1, 1])

@@ -26,8 +26,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally, option
-from mcfkit.capabilities import lack, require
-from mcfkit.capabilities._linear import LinearTargets
+from mcfkit.capabilities import LinearTargets, lack, require
 
 if TYPE_CHECKING:
     from mcfkit_annealing.schedule import Arrivals

@@ -85,7 +85,7 @@ def anneal(
 
             for c in range(chains):
                 counter += _GOLDEN
-                ways[c] = ways[c] if _uniform(counter) < _chance(changes[c]) else 0.0
+                ways[c] *= _uniform(counter) < _chance(changes[c])
 
             for k in range(moves.first[move], moves.first[move + 1]):
                 row = moves.rows[k]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from mcfkit.capabilities._linear import LinearTargets
+from mcfkit.capabilities import LinearTargets
 
 Floats = NDArray[np.float64]
 

@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Answer, Example, Offers, Problem, Quantity, option
-from mcfkit.capabilities import ExactSolver, Simulation, Tree
+from mcfkit import Answer, Example, Incompatible, InputError, Offers, Problem, Quantity, check_time, option
+from mcfkit.capabilities import ExactSolver, LinearTargets, Simulation, Tree
+from mcfkit.inputs import TableOptions
 from mcfkit_counting import exact, linear
 from mcfkit_counting.assignments import Assignments, none, simulation
 from mcfkit_counting.examples import KNAPSACK
-from mcfkit_counting.model import Knapsacks, Rows
+from mcfkit_counting.knapsacks import Knapsacks, linear_targets
+from mcfkit_counting.model import Floats, Rows
+from mcfkit_counting.opb import parse_opb
+
+MOST_HIDDEN = 16
+"""A projection is counted by trying every value of the variables that it leaves out."""
+
+_EXACT_IN_A_DOUBLE = 2**53
+_LEAST_LOG_WEIGHT = -650
+_SIDE_BY_SIDE = 2**14
+"""About how many assignments are tested at once."""
 
 
 @attrs.frozen(eq=False, slots=False)
-class Inequalities(Problem):
+class Inequalities(TableOptions, Problem):
     """The number of 0-1 solutions of a system of linear inequalities."""
 
     name: ClassVar[str] = "inequalities"
@@ -32,55 +45,123 @@ class Inequalities(Problem):
     _system: Knapsacks = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(
-            self, "_system", linear.read(self.input) if self.input else linear.parse_opb(KNAPSACK, "the example")
-        )
+        system = linear.read(self.input) if self.input else parse_opb(KNAPSACK, "the example")[0]
+        object.__setattr__(self, "_system", system)
+        if len(self._hidden) > MOST_HIDDEN:
+            raise InputError(
+                f"{self.input}: the projection leaves out {len(self._hidden):,} variables, and the limit is "
+                f"{MOST_HIDDEN}; if the shown ones determine them, remove it, and the count stays the same"
+            )
 
-    @property
+    @functools.cached_property
     def quantity(self) -> Quantity:
-        return Quantity.count("solutions", 1 << self._system.variables)
+        system = self._system
+        if system.weights and system.total == 1:
+            return Quantity.probability("P(all hold)", "P(one fails)")
+        name = "weighted count" if system.weights else "projected solutions" if self._hidden else "solutions"
+        return Quantity.count(name, system.total)
 
     def offers(self) -> Offers:
+        projected = "the count is projected" if self._hidden else None
+        weighted = "the count is weighted" if self._system.weights else None
+        huge = "a row's coefficients add up to more than 2^53" if self._is_huge else None
         return {
-            Simulation: lambda: simulation(self._fits, np.full(self._used, 0.5), self._cost),
-            Tree: self._tree,
+            Simulation: lambda: simulation(self._fits, self._chances[:, 1], self._cost),
+            Tree: projected or weighted or self._tree,
+            LinearTargets: projected or huge or (lambda: linear_targets(self._system, self._weights)),
             ExactSolver: lambda: ExactSolver(self._solve),
         }
 
     def settled(self) -> Answer | None:
         if any(row.room < 0 for row in self._system.rows):
             return none("one of the inequalities has no solution")
-        return None if self._system.rows else Answer(1 << self._system.variables)
+        return None if self._system.rows else Answer(self._system.total)
+
+    def warnings(self) -> Sequence[str]:
+        return self._system.warnings
+
+    def summary(self) -> Mapping[str, Any]:
+        system = self._system
+        counts = {"variables": system.variables, "constraints": system.constraints}
+        if system.shown is not None:
+            counts["shown_variables"] = len(system.shown)
+        if system.weights:
+            counts["weighted_variables"] = len(system.weights)
+        return counts
 
     @functools.cached_property
-    def _used(self) -> int:
-        return len(self._system.used)
+    def _hidden(self) -> list[int]:
+        return self._system.hidden
+
+    @functools.cached_property
+    def _drawn(self) -> list[int]:
+        """The variables of an assignment: those that are used and not hidden."""
+        hidden = set(self._hidden)
+        return [variable for variable in self._system.used if variable not in hidden]
+
+    @functools.cached_property
+    def _is_huge(self) -> bool:
+        return any(sum(row.amounts) >= _EXACT_IN_A_DOUBLE for row in self._system.rows)
+
+    @property
+    def _weights(self) -> list[Fraction]:
+        half = Fraction(1, 2)
+        return [self._system.weights.get(variable, half) for variable in self._drawn]
+
+    @functools.cached_property
+    def _chances(self) -> Floats:
+        """For each drawn variable: that it is 0, and that it is 1."""
+        return np.array([(float(1 - weight), float(weight)) for weight in self._weights]).reshape(-1, 2)
 
     @functools.cached_property
     def _arrays(self) -> tuple[Rows, NDArray[np.int64], NDArray[np.int64]]:
         rows = self._system.rows
-        amounts, rooms = [amount for row in rows for amount in row.amounts], [row.room for row in rows]
-        return (
-            Rows.of([row.literals for row in rows], self._system.used),
-            np.array(amounts, np.int64),
-            np.array(rooms, np.int64),
-        )
+        literals = Rows.of([row.literals for row in rows], self._drawn + self._hidden)
+        amounts = np.array([amount for row in rows for amount in row.amounts], np.int64)
+        return literals, amounts, np.array([row.room for row in rows], np.int64)
 
     @property
     def _cost(self) -> float:
-        return 1 + 0.25 * len(self._arrays[1])
+        return (1 + 0.25 * len(self._arrays[1])) * (1 << len(self._hidden))
 
     def _fits(self, x: Assignments) -> NDArray[np.bool_]:
+        """Whether each assignment meets every inequality, for some values of the hidden variables."""
         from mcfkit_counting.kernels import all_fit
 
-        return all_fit(*self._arrays, x)
+        if not self._hidden:
+            return all_fit(*self._arrays, x)
+        ways = 1 << len(self._hidden)
+        completions = (np.arange(ways) >> np.arange(len(self._hidden))[:, None] & 1).astype(np.int8)
+
+        fits = np.empty(x.shape[1], np.bool_)
+        stride = max(_SIDE_BY_SIDE // ways, 1)
+        for start in range(0, len(fits), stride):
+            check_time()
+            some = x[:, start : start + stride]
+            whole = np.vstack([some.repeat(ways, axis=1), np.tile(completions, some.shape[1])])
+            fits[start : start + stride] = all_fit(*self._arrays, whole).reshape(-1, ways).any(axis=1)
+        return fits
 
     def _tree(self) -> Tree:
         from mcfkit_counting.knapsack_tree import KnapsackTree
 
-        return KnapsackTree(*self._arrays, self._used, self._system.variables - self._used)
+        return KnapsackTree(*self._arrays, len(self._drawn), self._unused)
+
+    @property
+    def _unused(self) -> int:
+        """In an unweighted count, the variables that only double it."""
+        return self._system.total.bit_length() - 1 - len(self._drawn)
 
     def _solve(self, budget: float) -> Answer:
-        if not exact.is_small(self._used, self._cost, budget):
-            raise exact.too_many(self._used, budget)
-        return exact.count(self._fits, self._used, self._system.variables - self._used)
+        drawn = len(self._drawn)
+        if not exact.is_small(drawn, self._cost + (5 * drawn if self._system.weights else 0), budget):
+            raise exact.too_many(drawn + len(self._hidden), budget)
+        if not self._system.weights:
+            return exact.count(self._fits, drawn, self._unused)
+
+        if np.log(self._chances.min(axis=1)).sum() < _LEAST_LOG_WEIGHT:
+            raise Incompatible("its enumeration cannot hold such small weights")
+        share = exact.probability(self._fits, self._chances)
+        if self.quantity.complement:
+            return share
+        return Answer(Decimal(1 - share.value if share.complement else share.value) * self._system.total)

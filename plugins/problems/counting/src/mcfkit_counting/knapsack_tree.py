@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import kernel
+from mcfkit import check_time, kernel
 from mcfkit.capabilities import Tree
 from mcfkit_counting.model import Floats, Rows
 
@@ -13,6 +13,10 @@ Nodes = NDArray[np.int8]
 Whole = NDArray[np.int64]
 
 _CELLS = 2e7
+"""The most entries in the tables of the guess."""
+_FINEST_GRID = 2000
+_SWEEPS = 4
+"""How often what is forced is carried through all the inequalities."""
 
 
 class KnapsackTree(Tree):
@@ -24,14 +28,19 @@ class KnapsackTree(Tree):
 
     def __init__(self, rows: Rows, amounts: Whole, rooms: Whole, used: int, unused: int) -> None:
         order = np.lexsort((rows.variable, np.repeat(np.arange(len(rooms)), np.diff(rows.first))))
-        self._rows, self._amounts = Rows(rows.first, rows.variable[order], rows.value[order]), amounts[order]
-        self._rooms, self._used, self._unused = rooms, used, unused
-        steps = int(min(max(_CELLS / len(amounts), 4), 2000, rooms.max() + 1))
+        self._rows = Rows(rows.first, rows.variable[order], rows.value[order])
+        self._amounts = amounts[order]
+        self._rooms = rooms
+        self._used = used
+        self._unused = unused
+
+        steps = int(min(max(_CELLS / len(amounts), 4), _FINEST_GRID, rooms.max() + 1))
         self._grids = np.maximum(rooms / max(steps - 1, 1), 1.0)
         self._log_fits = np.empty((len(amounts), steps), np.float32)
         for row, grid in enumerate(self._grids):
             log_fits = np.zeros(steps)
             for k in reversed(range(rows.first[row], rows.first[row + 1])):
+                check_time()
                 size = min(round(self._amounts[k] / grid), steps)
                 log_fits[size:] = np.logaddexp(log_fits[size:], log_fits[: steps - size])
                 log_fits -= math.log(2)
@@ -48,6 +57,7 @@ class KnapsackTree(Tree):
         children = np.repeat(nodes, 2, axis=0)
         depth = (nodes >= 0).sum(axis=1).repeat(2)
         children[np.arange(len(children)), depth] = np.arange(len(children)) % 2
+
         log_share, is_open = _judge(self._rows, self._amounts, self._rooms, self._grids, self._log_fits, children)
         logs = log_share + (self._used - depth - 1 + self._unused) * math.log(2)
         return children, np.where(is_open, -np.inf, logs), np.where(is_open, logs, -np.inf)
@@ -57,46 +67,60 @@ class KnapsackTree(Tree):
 def _judge(
     rows: Rows, amounts: Whole, rooms: Whole, grids: Floats, log_fits: NDArray[np.float32], nodes: Nodes
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """The guessed share of each node's completions that fit, and whether that is still in doubt.
+    """The guessed share of each node's completions that fit, and whether that is still in doubt."""
+    log_share = np.zeros(len(nodes))
+    is_open = np.zeros(len(nodes), np.bool_)
+    forced = np.empty(nodes.shape[1], np.int8)
+    left = np.empty(len(rooms), np.int64)
 
-    A literal too large for the room that is left must be false. Where that forces a variable both
-    ways, or forces more into an inequality than it has room for, the node is dead.
-    """
-    log_share, is_open = np.zeros(len(nodes)), np.zeros(len(nodes), np.bool_)
-    forced, left = np.empty(nodes.shape[1], np.int8), np.empty(len(rooms), np.int64)
     for i in range(len(nodes)):
-        for v in range(len(forced)):
-            forced[v] = nodes[i, v]
         for row in range(len(rooms)):
-            room, rest, decided = rooms[row], 0, 0
+            room = rooms[row]
+            rest = 0
+            decided = 0
             for k in range(np.uint32(rows.first[row]), np.uint32(rows.first[row + 1])):
                 x = nodes[i, np.uint32(rows.variable[k])]
-                room, rest, decided = (
-                    room - amounts[k] * (x == rows.value[k]),
-                    rest + amounts[k] * (x < 0),
-                    decided + (x >= 0),
-                )
+                room -= amounts[k] * (x == rows.value[k])
+                rest += amounts[k] * (x < 0)
+                decided += x >= 0
+
             left[row] = room if room < rest else -1
             if room < 0:
                 log_share[i] = -np.inf
             elif room < rest:
                 is_open[i] = True
-                log_share[i] += log_fits[
-                    rows.first[row] + decided, min(int(room / grids[row] + 0.5), log_fits.shape[1] - 1)
-                ]
-        changed = is_open[i]
-        for sweep in range(4):
-            if not changed or log_share[i] == -np.inf:
-                break
-            changed = False
-            for row in range(len(rooms)):
-                room = left[row]
-                for k in range(rows.first[row], rows.first[row + 1] if room >= 0 and sweep else 0):
-                    v = rows.variable[k]
-                    room -= amounts[k] * (nodes[i, v] < 0 and forced[v] == rows.value[k])
-                if room < 0 <= left[row]:
-                    log_share[i] = -np.inf
-                for k in range(rows.first[row], rows.first[row + 1] if room >= 0 else 0):
-                    if amounts[k] > room and forced[rows.variable[k]] < 0:
-                        forced[rows.variable[k]], changed = 1 - rows.value[k], True
+                step = min(int(room / grids[row] + 0.5), log_fits.shape[1] - 1)
+                log_share[i] += log_fits[rows.first[row] + decided, step]
+
+        if is_open[i] and log_share[i] > -np.inf and _is_dead(rows, amounts, left, nodes[i], forced):
+            log_share[i] = -np.inf
     return log_share, is_open
+
+
+@kernel
+def _is_dead(rows: Rows, amounts: Whole, left: Whole, node: Nodes, forced: Nodes) -> bool:
+    """A literal too large for the room that is left must be false, which may force too much into another inequality.
+
+    `left` is -1 for an inequality that holds whatever follows.
+    """
+    for v in range(len(forced)):
+        forced[v] = node[v]
+
+    for sweep in range(_SWEEPS):
+        changed = False
+        for row in range(len(left)):
+            room = left[row]
+            if room < 0:
+                continue
+            for k in range(rows.first[row], rows.first[row + 1] if sweep else 0):
+                v = rows.variable[k]
+                room -= amounts[k] * (node[v] < 0 and forced[v] == rows.value[k])
+            if room < 0:
+                return True
+            for k in range(rows.first[row], rows.first[row + 1]):
+                if amounts[k] > room and forced[rows.variable[k]] < 0:
+                    forced[rows.variable[k]] = 1 - rows.value[k]
+                    changed = True
+        if not changed:
+            break
+    return False

@@ -46,28 +46,3 @@ class Formula:
     @property
     def used(self) -> list[int]:
         return sorted({abs(literal) for row in self.rows for literal in row})
-
-
-@attrs.frozen(eq=False)
-class Inequality:
-    """The true literals' amounts, all above 0, add up to at most `room`."""
-
-    literals: tuple[int, ...]
-    amounts: tuple[int, ...]
-    room: int
-
-
-@attrs.frozen(eq=False)
-class Knapsacks:
-    variables: int
-    rows: Sequence[Inequality]
-
-    @property
-    def used(self) -> list[int]:
-        """In an order that finishes one inequality before it opens the next, large amounts first."""
-        pairs = (
-            pair
-            for row in self.rows
-            for pair in sorted(zip(row.amounts, row.literals, strict=True), key=lambda p: -p[0])
-        )
-        return list(dict.fromkeys(abs(literal) for _, literal in pairs))

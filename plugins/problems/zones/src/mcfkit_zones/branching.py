@@ -20,6 +20,10 @@ Notes = NDArray[np.float32]
 
 _DAMPING = 0.95
 """Needs that share several zones count each other's evidence twice."""
+_FIRST_SWEEPS = 20
+
+Entries = NDArray[np.uint32]
+"""Unsigned, which spares numba's test for a negative index."""
 
 
 @kernel
@@ -27,43 +31,51 @@ def branches(
     incidence: Incidence, chosen: int, states: NDArray[np.int8], notes: Notes
 ) -> tuple[NDArray[np.int64], Indices, Floats]:
     """For each state, the fewest zones of which one must be selected: those of the tightest open need."""
-    first, zones, shares = incidence.first, incidence.zones.view(np.uint32), incidence.shares
-    offsets, members, promise = np.zeros(len(states) + 1, np.int64), [np.int32(0)][:0], [0.0][:0]
-    live, ends = np.empty(len(zones) + 1, np.uint32), np.zeros(len(first), np.uint32)
-    pull, cut, odds = np.empty(states.shape[1]), np.empty(states.shape[1], np.int32), np.empty(states.shape[1])
-    for row in range(len(states)):
-        state, factors = states[row], notes[row]
-        # The free entries of the k-th open need that any one zone meets are live[ends[k]:ends[k + 1]].
-        tightest, fewest, needs = -1, len(state) + 1, 0
-        for need in range(len(first) - 1):
-            start, end, size = np.uint32(first[need]), np.uint32(first[need + 1]), 0
-            if shares[end - 1] == 1:
-                for k in range(start, end):
-                    if state[zones[k]] > 0:
-                        size = 0
-                        break
-                    live[np.uint32(ends[needs] + size)], size = k, size + (state[zones[k]] == 0)
-                ends[needs + 1], needs = ends[needs] + size, needs + (size > 0)
-            else:
-                size = _cut_size(zones[start:end], shares[start:end], state)
-            if 0 < size < fewest:
-                tightest, fewest = need, size
+    first = incidence.first
+    zones = incidence.zones.view(np.uint32)
+    offsets = np.zeros(len(states) + 1, np.int64)
+    members = [np.int32(0)][:0]
+    promise = [0.0][:0]
 
-        free, wanted = 0, chosen
+    live = np.empty(len(zones) + 1, np.uint32)
+    ends = np.zeros(len(first), np.uint32)
+    pull = np.empty(states.shape[1])
+    cut = np.empty(states.shape[1], np.int32)
+    odds = np.empty(states.shape[1])
+
+    for row in range(len(states)):
+        state = states[row]
+        factors = notes[row]
+        tightest, fewest, needs = _open_needs(first, zones, incidence.shares, state, live, ends)
+
+        free = 0
+        wanted = chosen
         for zone in range(len(state)):
-            free, wanted, pull[zone] = free + (state[zone] == 0), wanted - (state[zone] > 0), 1.0
+            free += state[zone] == 0
+            wanted -= state[zone] > 0
+            pull[zone] = 1.0
         chance = min(max(wanted, 0.5) / max(free, 1), 0.999)
+
         if tightest >= 0 and fewest > 1:
-            sweeps, factors[-1] = (1, factors[-1]) if factors[-1] else (20, chance / (1 - chance))
+            sweeps = 1
+            if not factors[-1]:
+                sweeps = _FIRST_SWEEPS
+                factors[-1] = chance / (1 - chance)
             _propagate(zones, live, ends[: needs + 1], state, factors, pull, wanted, sweeps)
 
         size = 0
         for k in range(first[tightest], first[tightest + 1] if tightest >= 0 else 0):
-            if state[zones[k]] == 0 and size < fewest:  # kept in order of falling odds
-                own, place, size = max(factors[-1], 1e-9) * pull[zones[k]] / factors[k], size, size + 1
+            if state[zones[k]] == 0 and size < fewest:  # inserted in order of falling odds
+                own = max(factors[-1], 1e-9) * pull[zones[k]] / factors[k]
+                place = size
                 while place and odds[place - 1] < own:
-                    cut[place], odds[place], place = cut[place - 1], odds[place - 1], place - 1
-                cut[place], odds[place] = zones[k], own
+                    cut[place] = cut[place - 1]
+                    odds[place] = odds[place - 1]
+                    place -= 1
+                cut[place] = zones[k]
+                odds[place] = own
+                size += 1
+
         passed = 0.0  # the promise is relative to the plain chance, which the caller knows
         for i in range(size):
             members.append(cut[i])
@@ -74,13 +86,48 @@ def branches(
 
 
 @kernel
-def _cut_size(zones: NDArray[np.uint32], shares: Floats, state: NDArray[np.int8]) -> int:
+def _open_needs(
+    first: Indices, zones: Entries, shares: Floats, state: NDArray[np.int8], live: Entries, ends: Entries
+) -> tuple[int, int, int]:
+    """The open need with the smallest cut (or -1), that cut's size, and how many open needs any one zone meets.
+
+    The free entries of the k-th of the latter are put in live[ends[k]:ends[k + 1]].
+    """
+    tightest = -1
+    fewest = len(state) + 1
+    needs = 0
+    for need in range(len(first) - 1):
+        start = np.uint32(first[need])
+        end = np.uint32(first[need + 1])
+        size = 0
+        if shares[end - 1] == 1:
+            for k in range(start, end):
+                if state[zones[k]] > 0:
+                    size = 0
+                    break
+                live[np.uint32(ends[needs] + size)] = k
+                size += state[zones[k]] == 0
+            ends[needs + 1] = ends[needs] + size
+            needs += size > 0
+        else:
+            size = _cut_size(zones[start:end], shares[start:end], state)
+
+        if 0 < size < fewest:
+            tightest = need
+            fewest = size
+    return tightest, fewest, needs
+
+
+@kernel
+def _cut_size(zones: Entries, shares: Floats, state: NDArray[np.int8]) -> int:
     """How many of a need's largest free zones it cannot do without all of; 0 if it is met."""
-    held, size = 0.0, 0
+    held = 0.0
     for k in range(len(zones)):
         held += shares[k] * (state[zones[k]] > 0)
     if held >= 1:
         return 0
+
+    size = 0
     for k in range(len(zones) - 1, -1, -1):
         held += shares[k] * (state[zones[k]] == 0)
         size += (state[zones[k]] == 0) & (held >= 1)
@@ -89,13 +136,20 @@ def _cut_size(zones: NDArray[np.uint32], shares: Floats, state: NDArray[np.int8]
 
 @kernel
 def _propagate(
-    zones: NDArray[np.uint32], live: NDArray[np.uint32], ends: NDArray[np.uint32], state: NDArray[np.int8],
-    factors: Notes, pull: Floats, wanted: int, sweeps: int,
-) -> None:  # fmt: skip
+    zones: Entries,
+    live: Entries,
+    ends: Entries,
+    state: NDArray[np.int8],
+    factors: Notes,
+    pull: Floats,
+    wanted: int,
+    sweeps: int,
+) -> None:
     """Updates the factors, the common odds, and `pull`, the product of each zone's factors."""
     common = float(factors[-1])
     for i in range(ends[-1]):
         pull[zones[live[i]]] = min(pull[zones[live[i]]] * factors[live[i]], 1e100)
+
     for _ in range(sweeps):
         for need in range(len(ends) - 1):
             none = 1.0  # 1 / P(no zone meets it), leaving its own factors out
@@ -106,9 +160,15 @@ def _propagate(
                 own = 1 + common * pull[zones[live[i]]]
                 factors[live[i]] = 1 + _DAMPING * own / max(none - own, 1e-3 * own)
                 pull[zones[live[i]]] *= factors[live[i]]
-        mean, variance, plain = 0.0, 1e-9, common / (1 + common)
+
+        # One bounded step of Newton's method brings the mean number of selected zones toward `wanted`.
+        mean = 0.0
+        variance = 1e-9
+        plain = common / (1 + common)
         for zone in range(len(state)):
             p = (plain if pull[zone] == 1 else 1 - 1 / (1 + common * pull[zone])) * (state[zone] == 0)
-            mean, variance = mean + p, variance + p * (1 - p)
-        common = min(max(common * math.exp(min(max((wanted - mean) / variance, -0.5), 0.5)), 1e-6), 1e3)
+            mean += p
+            variance += p * (1 - p)
+        step = min(max((wanted - mean) / variance, -0.5), 0.5)
+        common = min(max(common * math.exp(step), 1e-6), 1e3)
     factors[-1] = common

@@ -1,4 +1,4 @@
-"""Exact counts of covers, in whole numbers.
+"""Exact counts of covers where any one zone meets a need, in whole numbers.
 
 A need is the set of its zones, as the bits of an int. Needs that share no zone are counted apart
 and their polynomials multiplied; within a component, the commonest zone is taken or left. A
@@ -10,42 +10,47 @@ import functools
 import math
 import operator
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from mcfkit import Answer, Findings, Incompatible
-from mcfkit_zones.findings import irreplaceability
-from mcfkit_zones.model import Need, Region
+from mcfkit import Incompatible, check_time
+from mcfkit_zones.model import Need
 
 Needs = frozenset[int]
 
 _MOST_WORK = 3e9
+_DIGIT = 30
+"""The bits in a digit of Python's integers, by which their work is counted."""
 
 
-def solve(region: Region, needs: Sequence[Need], chosen: int, budget: float) -> Answer:
-    size, sets = len(region.free), frozenset(sum(1 << zone for zone in need.zones.tolist()) for need in needs)
-    forced = _union(frozenset(need for need in sets if need.bit_count() == 1))
-    sets, wanted = frozenset(need for need in sets if not need & forced), chosen - forced.bit_count()
+def count_covers(needs: Sequence[Need], size: int, chosen: int, budget: float) -> tuple[int, list[float]]:
+    """The number of covers of `chosen` among `size` zones, and each zone's share of them."""
+    every = {sum(1 << zone for zone in need.zones.tolist()) for need in needs}
+    forced = _union(need for need in every if need.bit_count() == 1)
+    sets = frozenset(need for need in every if not need & forced)
+    left = size - forced.bit_count()
+    wanted = chosen - forced.bit_count()
     counter = _Counter(_union(sets).bit_count(), min(budget, _MOST_WORK))
+
+    @functools.cache
+    def holding(met: Needs) -> int:
+        """The covers that hold one given zone, which meets these needs."""
+        return counter.covers(sets - met, left - 1, wanted - 1)
+
+    def share(zone: int) -> float:
+        if forced >> zone & 1:
+            return 1.0
+        counter.spend(0)
+        return holding(frozenset(need for need in sets if need >> zone & 1)) / total
+
     try:
-        counter.spend(size * len(sets) * (40 + size / 60))  # for finding each zone's needs
-        if not (total := counter.covers(sets, size - forced.bit_count(), wanted)):
-            return Answer(
-                0, findings=Findings(warnings=["no selection of this size covers every species: it is too small"])
-            )
-
-        @functools.cache
-        def holding(met: Needs) -> float:
-            return counter.covers(sets - met, size - forced.bit_count() - 1, wanted - 1) / total
-
-        shares = [
-            1.0 if forced >> zone & 1 else holding(frozenset(n for n in sets if n >> zone & 1)) for zone in range(size)
-        ]
+        counter.spend(size * len(sets) * (40 + size / (2 * _DIGIT)))  # for finding each zone's needs
+        total = counter.covers(sets, left, wanted)
+        return total, list(map(share, range(size))) if total else []
     except RecursionError:
         raise Incompatible("the species overlap in too long a chain") from None
-    return Answer(total, findings=irreplaceability(region, shares, [0.0] * size))
 
 
-def _union(needs: Needs) -> int:
+def _union(needs: Iterable[int]) -> int:
     return functools.reduce(operator.or_, needs, 0)
 
 
@@ -57,62 +62,72 @@ def _zones(bits: int) -> Iterator[int]:
 
 class _Counter:
     def __init__(self, zones: int, budget: float) -> None:
-        self._digits, self._budget, self._left = zones + 1, budget, budget
-        self._x = 1 << self._digits
+        self._bits = zones + 1
+        self._x = 1 << self._bits
+        self._budget = budget
+        self._spent = 0.0
         self._known: dict[Needs, int] = {}
 
     def covers(self, needs: Needs, zones: int, wanted: int) -> int:
         """The selections of `wanted` among `zones` zones that meet the needs."""
-        involved, polynomial = _union(needs).bit_count(), self._polynomial(needs)
-        idle, total = zones - involved, 0
-        self.spend(300 * involved + polynomial.bit_length() * involved / 30)
+        involved = _union(needs).bit_count()
+        idle = zones - involved
+        polynomial = self._polynomial(needs)
+        self.spend(300 * involved + polynomial.bit_length() * involved / _DIGIT)
+
+        total = 0
         for j in range(max(wanted - idle, 0), min(involved, wanted) + 1):
-            total += (polynomial >> (j * self._digits) & (self._x - 1)) * _choose(idle, wanted - j)
+            coefficient = polynomial >> (j * self._bits) & (self._x - 1)
+            total += coefficient * _choose(idle, wanted - j)
         return total
+
+    def spend(self, nanoseconds: float) -> None:
+        check_time()
+        self._spent += nanoseconds
+        if self._spent > self._budget:
+            raise Incompatible(f"the species overlap too much to count within {self._budget / 1e9:g} seconds")
 
     def _polynomial(self, needs: Needs) -> int:
         """Over the zones that the needs involve."""
         parts: dict[int, list[int]] = {}
         for need in needs:
             touching = [zones for zones in parts if zones & need]
-            parts[functools.reduce(operator.or_, touching, need)] = [need, *(n for z in touching for n in parts.pop(z))]
-            self.spend(1500 + len(parts) * (60 + need.bit_length() / 30))
-        return functools.reduce(
-            self._product, (self._component(frozenset(part), zones) for zones, part in parts.items()), 1
-        )
+            members = [other for zones in touching for other in parts.pop(zones)]
+            parts[need | _union(touching)] = [need, *members]
+            self.spend(1500 + len(parts) * (60 + need.bit_length() / _DIGIT))
+
+        polynomials = (self._component(frozenset(part), zones) for zones, part in parts.items())
+        return functools.reduce(self._product, polynomials, 1)
 
     def _component(self, needs: Needs, zones: int) -> int:
         if len(needs) == 1:
             return self._any(zones.bit_count()) - 1
-        if needs not in self._known:
-            uses = Counter(zone for need in needs for zone in _zones(need))
-            self.spend(400 * uses.total() + len(uses) * self._digits)
-            smallest = min(needs, key=lambda need: (need.bit_count(), need))
-            zone = smallest if smallest.bit_count() == 1 else max(sorted(uses), key=uses.__getitem__)
+        if needs in self._known:
+            return self._known[needs]
 
-            def rest(remaining: Needs) -> int:
-                return self._product(
-                    self._polynomial(remaining), self._any(len(uses) - 1 - _union(remaining).bit_count())
-                )
+        uses = Counter(zone for need in needs for zone in _zones(need))
+        self.spend(400 * uses.total() + len(uses) * self._bits)
+        smallest = min(needs, key=lambda need: (need.bit_count(), need))
+        zone = smallest if smallest.bit_count() == 1 else max(sorted(uses), key=uses.__getitem__)
 
-            taken = rest(frozenset(need for need in needs if not need & zone)) << self._digits
-            self._known[needs] = taken + (0 if zone in needs else rest(frozenset(need & ~zone for need in needs)))
-        return self._known[needs]
+        def rest(remaining: Needs) -> int:
+            unneeded = len(uses) - 1 - _union(remaining).bit_count()
+            return self._product(self._polynomial(remaining), self._any(unneeded))
+
+        taken = rest(frozenset(need for need in needs if not need & zone)) << self._bits
+        left = 0 if zone in needs else rest(frozenset(need & ~zone for need in needs))
+        self._known[needs] = taken + left
+        return taken + left
 
     def _any(self, zones: int) -> int:
         """(1 + x)^zones: each is free to be taken or left."""
-        self.spend(4 * (zones * self._digits / 30) ** 1.6)
+        self.spend(4 * (zones * self._bits / _DIGIT) ** 1.6)
         return int((1 + self._x) ** zones)
 
     def _product(self, a: int, b: int) -> int:
-        short, long = sorted((a.bit_length() / 30, b.bit_length() / 30))
-        self.spend(5 * long * short**0.6)
+        short, long = sorted((a.bit_length() / _DIGIT, b.bit_length() / _DIGIT))
+        self.spend(5 * long * short**0.6)  # Karatsuba's method
         return a * b
-
-    def spend(self, nanoseconds: float) -> None:
-        self._left -= nanoseconds
-        if self._left < 0:
-            raise Incompatible(f"the species overlap too much to count within {self._budget / 1e9:g} seconds")
 
 
 _choose = functools.lru_cache(maxsize=4096)(math.comb)

@@ -17,10 +17,14 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
     52-bit uniform, so no index is favoured by more than k / 2^52.
     """
     draws, n = uniforms.shape
-    states, taken = np.empty((zones, (n + 63) // 64), np.uint64), np.zeros((zones, 64), np.uint8)
-    eights, places = taken.view(np.uint64), np.empty(64, np.uint32)
+    states = np.empty((zones, (n + 63) // 64), np.uint64)
+    taken = np.zeros((zones, 64), np.uint8)
+    eights = taken.view(np.uint64)
+    places = np.empty(64, np.uint32)
+
     for word in range(states.shape[1]):
-        count, offset = min(64, n - 64 * word), np.uint64(64 * word)
+        count = min(64, n - 64 * word)
+        offset = np.uint64(64 * word)
         for k in range(draws):
             last = zones - draws + k
             for w in range(count):
@@ -28,12 +32,14 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
             for w in range(count):  # a zone that is drawn again stands for the newest one
                 taken[last, w] = taken[places[w], w]
                 taken[places[w], w] = 1
+
         for zone in range(zones):
             bits = np.uint64(0)
             for eight in range(8):  # the product gathers eight bytes' low bits in its top byte
                 bits |= eights[zone, eight] * np.uint64(0x0102040810204080) >> np.uint64(56) << np.uint64(8 * eight)
                 eights[zone, eight] = 0
             states[zone, word] = bits
+
     if draws < chosen:
         for zone in range(zones):
             for word in range(states.shape[1]):
@@ -43,9 +49,15 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
 
 @kernel
 def covers(incidence: Incidence, states: Words) -> Words:
-    first, zones, shares = incidence.first, incidence.zones, incidence.shares
-    words, one = states.shape[1], np.uint64(1)
-    all_met, met, held = np.full(words, ~np.uint64(0)), np.empty(words, np.uint64), np.empty(64)
+    first = incidence.first
+    zones = incidence.zones
+    shares = incidence.shares
+    words = states.shape[1]
+    one = np.uint64(1)
+    all_met = np.full(words, ~np.uint64(0))
+    met = np.empty(words, np.uint64)
+    held = np.empty(64)
+
     for need in range(len(first) - 1):
         met.fill(0)
         if shares[first[need + 1] - 1] == 1:  # any one zone will do
@@ -58,7 +70,8 @@ def covers(incidence: Incidence, states: Words) -> Words:
                     continue
                 held.fill(0.0)
                 for k in range(first[need], first[need + 1]):
-                    word, share = states[zones[k], w], shares[k]
+                    word = states[zones[k], w]
+                    share = shares[k]
                     for bit in range(64):
                         held[bit] += share if (word >> np.uint64(bit)) & one else 0.0
                 for bit in range(64):
@@ -70,15 +83,19 @@ def covers(incidence: Incidence, states: Words) -> Words:
 
 @kernel
 def critical_ranks(incidence: Incidence, orders: Indices) -> Indices:
-    ranks, held = np.empty(len(orders), np.int32), np.empty(len(incidence.first) - 1)
+    ranks = np.empty(len(orders), np.int32)
+    held = np.empty(len(incidence.first) - 1)
     for row in range(len(orders)):
         held.fill(0.0)
-        unmet, rank = len(held), 0
+        unmet = len(held)
+        rank = 0
         while unmet and rank < orders.shape[1]:
-            zone, rank = orders[row, rank], rank + 1
+            zone = orders[row, rank]
+            rank += 1
             for k in range(incidence.zone_first[zone], incidence.zone_first[zone + 1]):
                 before = held[incidence.zone_needs[k]]
-                held[incidence.zone_needs[k]] = after = before + incidence.zone_shares[k]
+                after = before + incidence.zone_shares[k]
+                held[incidence.zone_needs[k]] = after
                 unmet -= (before < 1) & (after >= 1)
         ranks[row] = rank
     return ranks
@@ -87,15 +104,20 @@ def critical_ranks(incidence: Incidence, orders: Indices) -> Indices:
 @kernel
 def completions(incidence: Incidence, selected: NDArray[np.bool_]) -> Indices:
     """For each row, a selection: how many of the other zones would each complete a cover."""
-    first, zones, shares = incidence.first, incidence.zones, incidence.shares
-    counts, helps = np.empty(len(selected), np.int32), np.empty(selected.shape[1], np.int32)
+    first = incidence.first
+    zones = incidence.zones
+    shares = incidence.shares
+    counts = np.empty(len(selected), np.int32)
+    helps = np.empty(selected.shape[1], np.int32)
     for row in range(len(selected)):
         helps[:] = 0
         unmet = 0
         for need in range(len(first) - 1):
-            held, k = 0.0, first[need]
+            held = 0.0
+            k = first[need]
             while held < 1 and k < first[need + 1]:
-                held, k = held + shares[k] * selected[row, zones[k]], k + 1
+                held += shares[k] * selected[row, zones[k]]
+                k += 1
             if held < 1:
                 unmet += 1
                 for k in range(first[need], first[need + 1]):

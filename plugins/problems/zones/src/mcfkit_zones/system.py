@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Findings, Tally
+from mcfkit import Findings, Incompatible, Tally, check_time
 from mcfkit.capabilities import BinarySystem, Branches, BySize, ConditionalMean, Cuts, Observation, Simulation, unpack
 from mcfkit_zones import branching, kernels
-from mcfkit_zones.feasibility import fewest_zones
-from mcfkit_zones.findings import irreplaceability
+from mcfkit_zones.findings import from_hits, irreplaceability
 from mcfkit_zones.model import Floats, Incidence, Indices, Need, Region
+from mcfkit_zones.smallest import fewest_zones
+
+_ENOUGH_COVERS = 40_000
+"""They give every share to within ±0.005."""
+_BLOCK_UNIFORMS = 2**20
 
 
 class Selections(BinarySystem):
     """A component is a free zone, which works if it is selected."""
 
     def __init__(self, region: Region, needs: Sequence[Need], chosen: int) -> None:
-        self.region, self.needs, self.chosen, self.size = region, needs, chosen, len(region.free)
+        self.region = region
+        self.needs = needs
+        self.chosen = chosen
+        self.size = len(region.free)
         self.incidence = Incidence.of(needs, self.size)
 
     @functools.cached_property
@@ -61,19 +68,16 @@ class Selections(BinarySystem):
             selected = unpack(kernels.select(uniforms, self.size, drawn), uniforms.shape[1])
             return kernels.completions(self.incidence, np.ascontiguousarray(selected.T)) / (self.size - drawn)
 
-        return ConditionalMean(
-            min(drawn, self.size - drawn),
-            evaluate,
-            100.0 + 3 * self.size + 2 * len(self.incidence.zones),
-            "the last zone",
-        )
+        cost = 100.0 + 3 * self.size + 2 * len(self.incidence.zones)
+        return ConditionalMean(min(drawn, self.size - drawn), evaluate, cost, "the last zone")
 
 
 class Shares(Observation):
     """Crude selections, with a count for each zone of the covers that hold it."""
 
     def __init__(self, system: Selections) -> None:
-        self._system, self.draws = system, min(system.chosen, system.size - system.chosen)
+        self._system = system
+        self.draws = min(system.chosen, system.size - system.chosen)
 
     @property
     def cost(self) -> float:
@@ -87,13 +91,24 @@ class Shares(Observation):
 
     def describe(self, tally: Tally, level: float) -> Findings:
         held = tally.sums["held"]
-        if not (hits := int(held.sum()) // max(self._system.chosen, 1)):
-            return Findings()
-        # Two hits and two misses are added for the error, so that a share of 0 or 1 still has one.
-        tempered = (held + 2) / (hits + 4)
-        return irreplaceability(
-            self._system.region, (held / hits).tolist(), np.sqrt(tempered * (1 - tempered) / (hits + 4)).tolist()
-        )
+        hits = int(held.sum()) // max(self._system.chosen, 1)
+        return from_hits(self._system.region, held, hits) if hits else Findings()
+
+    def alone(self, generator: np.random.Generator, work: float) -> Iterator[Findings]:
+        """Ever better shares, from selections of their own."""
+        block = max(_BLOCK_UNIFORMS // max(self.draws, self._system.size // 8, 16), 64)
+        blocks = max(int(work / (block * (self.cost + self.draws))), 1)
+        sums: dict[str, NDArray[Any]] = {}
+        hits = 0
+        for done in range(1, blocks + 1):
+            check_time()
+            hits += int(self.observe(generator.random((self.draws, block)), sums).sum())
+            if hits and (done.bit_count() == 1 or done == blocks or hits >= _ENOUGH_COVERS):
+                yield from_hits(self._system.region, sums["held"], hits)
+            if hits >= _ENOUGH_COVERS:
+                return
+        if not hits:
+            raise Incompatible("covers are too rare for irreplaceability from plain selections; leave --estimator out")
 
 
 class TightestNeeds(Cuts):
