@@ -26,7 +26,7 @@ class Analysis:
             Score: lambda: Score.of(self._system.reduced()),
             Cuts: lambda: self._system.reduced().cuts(),
             Graph: special or (lambda: self._system.reduced().graph()),
-            ExactSolver: special or (lambda: ExactSolver(self._solve)),
+            ExactSolver: lambda: ExactSolver(self._solve),
         }
 
     def settled(self) -> Answer | None:
@@ -48,6 +48,6 @@ class Analysis:
         return NetworkSystem(self.network)
 
     def _solve(self, budget: float) -> Answer:
-        from mcfkit_network.frontier import solve
+        from mcfkit_network.sweep.frontier import Sweep
 
-        return solve(self._system.reduced().network, budget)
+        return Sweep(self._system.reduced().network, budget).answer()

@@ -1,16 +1,36 @@
-"""Every kind of network as one thing: arcs, each open while its component works."""
+"""Every kind of network as one thing: arcs, each open while its components work."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcfkit_network.model import Floats, Indices, Network
 
 
+class Arcs(NamedTuple):
+    """An arc is open while its own component and all its groups work.
+
+    The components are those of the network that can both work and fail, numbered from 0 in their order.
+    """
+
+    nodes: int
+    tail: Indices
+    head: Indices
+    own: Indices
+    """-1 for an arc that has no component of its own."""
+    shared: Indices
+    """Rows of an arc and one of its groups, sorted."""
+    root: int
+    targets: Indices
+    logs: Floats
+    """Each component's (ln p, ln q)."""
+
+
 class Circuit(NamedTuple):
-    """The arcs into node v are first[v]:first[v + 1]; those out of it are listed in `leaving`."""
+    """Arcs of one component each. Those into node v are first[v]:first[v + 1]; those out of it are in `leaving`."""
 
     first: Indices
     tail: Indices
@@ -23,33 +43,97 @@ class Circuit(NamedTuple):
     targets: Indices
 
 
-def circuit_of(network: Network) -> tuple[Circuit, Floats]:
-    """The circuit, and its components' (ln p, ln q): the links, then the nodes, less the certain ones.
+def uncertain(network: Network) -> NDArray[np.bool_]:
+    """Which components can both work and fail."""
+    return np.asarray(np.isfinite(network.component_logs).all(axis=1))
 
-    A two-way link is two arcs with one component. A node that can fail is an arc from its entrance
-    to its exit.
-    """
-    n, m, (u, v) = network.nodes, len(network.ends), network.ends.T
-    back = np.arange(m) if network.one_way is None else np.flatnonzero(~network.one_way)
-    tail, head, part = np.append(u, v[back]), np.append(v, u[back]), np.append(np.arange(m), back)
-    logs, targets, size = network.logs, network.terminals[1:], n
-    if network.node_logs is not None:
-        nodes = np.arange(n)
-        tail, head, part = np.append(tail + n, nodes), np.append(head, nodes + n), np.append(part, nodes + m)
-        logs, targets, size = np.vstack([logs, network.node_logs]), network.terminals + n, 2 * n
 
-    uncertain = np.isfinite(logs).all(axis=1)
-    kept = np.flatnonzero(np.isfinite(logs[part, 0]) & (tail != head))
-    kept = kept[np.argsort(head[kept], kind="stable")]
-    tail, head, component = tail[kept], head[kept], np.where(uncertain, np.cumsum(uncertain) - 1, -1)[part[kept]]
-    arrays = [starts(head, size), tail, head, component, starts(tail, size), np.argsort(tail, kind="stable")]
-    first, tail, head, component, first_leaving, leaving = (array.astype(np.int32) for array in arrays)
-    circuit = Circuit(
-        first, tail, head, component, first_leaving, leaving, int(network.terminals[0]), targets.astype(np.int32)
+def arcs_of(network: Network) -> Arcs:
+    """A two-way link is two arcs with one component. A node that can fail is an arc from its entrance to its exit."""
+    links = len(network.ends)
+    logs = network.component_logs
+    fallible = logs[links : links + network.nodes, 1] > -np.inf
+    for group in network.groups:
+        fallible[list(group.nodes)] = True
+    split = np.flatnonzero(fallible)
+    exits = np.arange(network.nodes)
+    exits[split] = network.nodes + np.arange(len(split))
+
+    u, v = network.ends.T
+    back = np.arange(links) if network.one_way is None else np.flatnonzero(~network.one_way)
+    tail = np.concatenate([exits[u], exits[v[back]], split])
+    head = np.concatenate([v, u[back], exits[split]])
+    part = np.concatenate([np.arange(links), back, links + split])
+    shared = _memberships(network, part)
+
+    alive = np.isfinite(logs[part, 0]) & (tail != head)
+    alive[shared[np.isneginf(logs[shared[:, 1], 0]), 0]] = False
+    counted = uncertain(network)
+    number = np.where(counted, np.cumsum(counted) - 1, -1)
+    shared = shared[alive[shared[:, 0]] & counted[shared[:, 1]]]
+    shared = np.column_stack([np.cumsum(alive)[shared[:, 0]] - 1, number[shared[:, 1]]])
+
+    root = int(network.terminals[0])
+    targets = exits[network.terminals]
+    return Arcs(
+        network.nodes + len(split),
+        tail[alive].astype(np.int32),
+        head[alive].astype(np.int32),
+        number[part[alive]].astype(np.int32),
+        shared.astype(np.int32),
+        root,
+        targets[targets != root].astype(np.int32),
+        logs[counted],
     )
-    return circuit, logs[uncertain]
+
+
+def _memberships(network: Network, part: Indices) -> Indices:
+    """Rows of an arc and a group that holds its link or node, as one of the network's components."""
+    links = len(network.ends)
+    pairs = {
+        (int(member), component)
+        for component, group in enumerate(network.groups, links + network.nodes)
+        for member in (*group.links, *(links + node for node in group.nodes))
+    }
+    members, groups = np.array(sorted(pairs), np.int32).reshape(-1, 2).T
+    first = starts(members, links + network.nodes)
+    arcs, places = ranges(first[part], first[part + 1])
+    return np.column_stack([arcs, groups[places]])
+
+
+def circuit_of(arcs: Arcs) -> Circuit:
+    """An arc that is in groups becomes a chain, with a further node and arc for each group."""
+    members, groups = arcs.shared.T
+    added = arcs.nodes + np.arange(len(members))
+    is_first = np.diff(members, prepend=-1) > 0
+    is_last = np.diff(members, append=len(arcs.tail)) > 0
+    own_head = arcs.head.copy()
+    own_head[members[is_first]] = added[is_first]
+
+    tail = np.append(arcs.tail, added)
+    head = np.append(own_head, np.where(is_last, arcs.head[members], added + 1))
+    component = np.append(arcs.own, groups)
+    order = np.argsort(head, kind="stable")
+    nodes = arcs.nodes + len(members)
+    return Circuit(
+        starts(head, nodes),
+        tail[order].astype(np.int32),
+        head[order].astype(np.int32),
+        component[order],
+        starts(tail, nodes),
+        np.argsort(tail[order], kind="stable").astype(np.int32),
+        arcs.root,
+        arcs.targets,
+    )
 
 
 def starts(owners: Indices, size: int) -> Indices:
     """Where each owner's items start, once the items are sorted by owner."""
     return np.append(0, np.cumsum(np.bincount(owners, minlength=size))).astype(np.int32)
+
+
+def ranges(begins: Indices, ends: Indices) -> tuple[Indices, Indices]:
+    """All the numbers in these ranges, each with the place of its range: (places, numbers)."""
+    sizes = ends - begins
+    places = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return places, (np.arange(len(places)) + (begins + sizes - np.cumsum(sizes))[places]).astype(np.int32)

@@ -4,25 +4,33 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import math
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from mcfkit import check_time
 from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
 from mcfkit_network import flows, kernels
-from mcfkit_network.circuit import circuit_of
-from mcfkit_network.model import Floats, Indices, Network
-from mcfkit_network.reduction import reduce
+from mcfkit_network.circuit import arcs_of, circuit_of, uncertain
+from mcfkit_network.model import PERFECT, Floats, Indices, Network
+from mcfkit_network.reduction import Reduction, reduce
+
+_SLICE = 2e7
+"""The nanoseconds of counted work between two looks at the time."""
 
 
 class NetworkSystem(BinarySystem):
-    """Its components are the links, then the nodes, that can both work and fail."""
+    """Its components are the links, then the nodes, then the groups, that can both work and fail."""
 
     def __init__(self, network: Network, *, is_reduced: bool = False) -> None:
-        self.network, self._irreducible = network, is_reduced or not network.is_plain
-        circuit, logs = circuit_of(network)
-        self._law = Independent(logs[:, 0], logs[:, 1])
+        self.network = network
+        self.arcs = arcs_of(network)
+        self._is_reduced = is_reduced
+        self._law = Independent(self.arcs.logs[:, 0], self.arcs.logs[:, 1])
+
+        circuit = circuit_of(self.arcs)
         distance, self._order = kernels.distances(circuit)
         nearest_first = np.argsort(distance[circuit.targets], kind="stable")
         self.circuit = circuit._replace(targets=circuit.targets[nearest_first])
@@ -30,12 +38,14 @@ class NetworkSystem(BinarySystem):
 
     def certainty(self) -> bool | None:
         """False if it never works, True if it always does, and otherwise None."""
-        return False if (self._distances < 0).any() else None if self._distances.any() else True
+        if (self._distances < 0).any():
+            return False
+        return None if self._distances.any() else True
 
     def is_connected(self) -> bool:
         """Whether it would work if nothing could fail."""
-        flawless = attrs.evolve(self.network, logs=np.tile([0, -np.inf], (len(self.network.ends), 1)), node_logs=None)
-        return bool(NetworkSystem(flawless).certainty())
+        logs = np.tile(PERFECT, (len(self.network.ends), 1))
+        return bool(NetworkSystem(attrs.evolve(self.network, logs=logs, node_logs=None, groups=())).certainty())
 
     @property
     def law(self) -> Independent:
@@ -65,10 +75,17 @@ class NetworkSystem(BinarySystem):
         return self._fewest, self.law.size - self._smallest_cut
 
     def light_cut(self) -> Indices:
+        if self.network.groups:
+            return flows.light_cut(self.circuit, self.weighings, self._all_free)[1]
         return self._flow[1]
 
+    def cut_weight(self) -> float:
+        if self.network.groups:
+            return max(self._least_weight(self.weighings[1]), -float(self.law.log_q.max()))
+        return -float(self.law.log_q[self.light_cut()].sum())
+
     def reduced(self) -> NetworkSystem:
-        return self if self._irreducible else self._reduced
+        return self if self._is_reduced else self._reduced
 
     def graph(self) -> Graph:
         network = self.network
@@ -76,7 +93,9 @@ class NetworkSystem(BinarySystem):
         def connectivity() -> float:
             return NetworkSystem(attrs.evolve(network, terminals=np.arange(network.nodes, dtype=np.int32))).cut_weight()
 
-        weights, (least, _, peaks), flow = -self.law.log_q, self._flow, np.zeros(self.law.size)
+        weights = -self.law.log_q
+        least, _, peaks = self._flow
+        flow = np.zeros(self.law.size)
         np.maximum.at(flow, self.circuit.component, peaks)
         if least < 1e-6 * weights.max():  # so faint a flow may be lost in rounding
             flow = weights
@@ -88,25 +107,51 @@ class NetworkSystem(BinarySystem):
         return _LightestCuts(self)
 
     @functools.cached_property
+    def reduction(self) -> Reduction:
+        return reduce(self.network)
+
+    @functools.cached_property
+    def weighings(self) -> Floats:
+        """Rows of weights for flows. With groups, the true ones make a cut too heavy, and the second row too light."""
+        weights = -self.law.log_q
+        return np.array([weights, weights / self._members] if self.network.groups else [weights])
+
+    @functools.cached_property
     def _reduced(self) -> NetworkSystem:
-        return NetworkSystem(reduce(self.network), is_reduced=True)
+        return NetworkSystem(self.reduction.network, is_reduced=True)
+
+    @property
+    def _all_free(self) -> NDArray[np.int8]:
+        return np.zeros(self.law.size, np.int8)
+
+    @property
+    def _members(self) -> Floats:
+        """How many links and nodes each component takes down."""
+        network = self.network
+        of_groups = [max(len(group.links) + len(group.nodes), 1) for group in network.groups]
+        return np.append(np.ones(len(network.ends) + network.nodes), of_groups)[uncertain(network)]
 
     @functools.cached_property
     def _flow(self) -> tuple[float, Indices, Floats]:
-        return flows.lightest_cut(self.circuit, -self.law.log_q, np.zeros(self.law.size, np.int8))
+        return flows.lightest_cut(self.circuit, self.weighings[0], self._all_free)
+
+    def _least_weight(self, weights: Floats) -> float:
+        return flows.lightest_cut(self.circuit, weights, self._all_free)[0]
 
     @functools.cached_property
     def _smallest_cut(self) -> int:
-        return len(flows.lightest_cut(self.circuit, np.ones(self.law.size), np.zeros(self.law.size, np.int8))[1])
+        """A lower bound where there are groups."""
+        return max(math.ceil(self._least_weight(1 / self._members) - 1e-6), 1)
 
     @property
     def _fewest(self) -> int:
-        """Exact for two terminals and for all; the true number for k is a Steiner tree's size."""
+        """Without groups it is exact for two terminals and for all; the true number for k is a Steiner tree's size."""
         network = self.network
         spanning = 0 if np.isneginf(network.logs[:, 1]).any() else len(network.terminals) - 1
         if network.node_logs is not None:
             spanning += int(np.isfinite(network.node_logs[network.terminals, 1]).sum())
-        return max(int(self._distances.max()), spanning)
+        lengths = NetworkSystem(attrs.evolve(network, groups=()))._distances if network.groups else self._distances
+        return max(int(lengths.max()), spanning, 1)
 
 
 @attrs.frozen
@@ -117,14 +162,23 @@ class _LightestCuts(Cuts):
     def law(self) -> Independent:
         return self.system.law
 
-    @property
+    @functools.cached_property
     def cost(self) -> float:
         return self._work(np.array([len(self.system.light_cut())]))
 
     def branches(self, states: NDArray[np.int8], notes: object) -> Branches:
-        offsets, members, promise = flows.branches(self.system.circuit, -self.law.log_q, states)
-        return Branches(offsets, members, promise, work=self._work(np.diff(offsets)))
+        parts = []
+        done = 0
+        rows = 1
+        while done < len(states):
+            check_time()
+            parts.append(flows.branches(self.system.circuit, self.system.weighings, states[done : done + rows]))
+            done += rows
+            rows = max(int(rows * min(_SLICE / self._work(parts[-1][0]), 8)), 1)
+        sizes, members, promise = map(np.concatenate, zip(*parts, strict=True))
+        return Branches(np.append(0, np.cumsum(sizes)), members, promise, work=self._work(sizes))
 
-    def _work(self, sizes: NDArray[np.int64]) -> float:
+    def _work(self, sizes: Indices) -> float:
         """A cut of k members takes about k flows of k searches each."""
-        return float((sizes + 2) @ (400 + 4.0 * (sizes + 2) * len(self.system.circuit.tail)))
+        searches = 4.0 * (sizes + 2) * self.system.circuit.tail.size * len(self.system.weighings)
+        return float((sizes + 2) @ (400 + searches))

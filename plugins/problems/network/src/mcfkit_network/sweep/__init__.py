@@ -1,0 +1,1 @@
+"""The exact solver. `frontier` is its entrance."""
