@@ -1,0 +1,1 @@
+"""Exact answers for any gates, through modules and decision diagrams."""
