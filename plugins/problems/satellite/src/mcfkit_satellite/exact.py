@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Answer, Findings, Incompatible, check_time
-from mcfkit.capabilities import Components, Importance
+from mcfkit.capabilities._importance import Components, Importance
 from mcfkit_satellite.gates import NOT, Floats, Gate, Logic
 from mcfkit_satellite.simplification import simplified
 

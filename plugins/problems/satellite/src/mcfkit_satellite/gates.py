@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 
+MOST_COMPONENTS = 100_000
+MOST_MEMBERS = 1_000_000
+
 NOT = -1
 """The k of a gate that works while its one member has failed."""
 
@@ -85,3 +88,32 @@ class Logic:
         for gate in self.gates:
             values.append(sorted(values[member] for member in gate.members)[-gate.k])
         return values[-1]
+
+
+@attrs.define
+class Numbering:
+    """Gives nodes to components and gates in any order, as a reader meets them. Past a limit it overflows."""
+
+    size: int = 0
+    _gates: list[Gate] = attrs.field(factory=list)
+    _members: int = 0
+
+    def component(self) -> int:
+        if self.size == MOST_COMPONENTS:
+            raise OverflowError(f"more than the limit of {MOST_COMPONENTS:,} components")
+        self.size += 1
+        return self.size - 1
+
+    def gate(self, gate: Gate) -> int:
+        """Until the components have been counted, gate g is the node ~g."""
+        self._members += len(gate.members)
+        if self._members > MOST_MEMBERS:
+            raise OverflowError(f"the gates have more than the limit of {MOST_MEMBERS:,} members")
+        self._gates.append(gate)
+        return ~(len(self._gates) - 1)
+
+    def logic(self) -> Logic:
+        def final(gate: Gate) -> Gate:
+            return Gate(gate.k, tuple([node if node >= 0 else self.size + ~node for node in gate.members]))
+
+        return Logic(self.size, [final(gate) for gate in self._gates])

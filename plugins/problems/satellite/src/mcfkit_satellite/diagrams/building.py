@@ -17,8 +17,8 @@ _MOST_STEPS = 5_000_000
 """Of `Logic.steps`. Each takes two instructions at most, and they must fit the memory."""
 _PLANNING_COST = 1500.0
 """The nanoseconds that ordering and programming take for each member of a gate."""
-_HEAD_START = 4
-"""An order works so many times as long as its planning took before the next joins the race."""
+_HEAD_START = 5e7
+"""The first order works so long, and as long as planning takes, before the others join the race."""
 _FAVOUR = 4
 """The order that has come furthest works so many times as much as each other."""
 _LONGEST_RACE = 1.5e9
@@ -40,7 +40,7 @@ def build(logic: Logic, modules: set[int], budget: Budget, roots: Sequence[int] 
     waiting = orders(logic, modules)
     racing: list[_Attempt] = []
     while sum(attempt.work for attempt in racing) < _LONGEST_RACE:
-        if all(attempt.work > _HEAD_START * planning for attempt in racing) and (order := next(waiting, None)):
+        if (not racing or racing[0].work > _HEAD_START + planning) and (order := next(waiting, None)):
             budget.spend(planning)
             racing.append(_Attempt(logic, modules, [node for node in order if node in needed]))
         leader = max(racing, key=_Attempt.progress)

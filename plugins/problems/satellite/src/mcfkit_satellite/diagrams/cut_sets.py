@@ -1,8 +1,8 @@
 """Minimal cut sets, held in a zero-suppressed diagram (Rauzy, 1993), where they are counted and ranked.
 
 Where a node of a monotone function tests x, its minimal cut sets are those of the low branch, and x with each of
-the high branch's that is not also the low's. A function with negations is first widened to the least monotone one
-above it. Its cut sets are then the minimal sets of components that fail the system while all others work.
+the high branch's that is not also the low's. With negations, those that contain one of the low's must go too.
+A cut set is then a minimal set of components that fail the system while all others work.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ import numpy as np
 
 from mcfkit import check_time
 from mcfkit_satellite.diagrams.diagram import Diagram
-from mcfkit_satellite.diagrams.kernels import MINUS, NODE, OR, SET_NODE
+from mcfkit_satellite.diagrams.kernels import MINUS, SET_NODE, WITHOUT
 from mcfkit_satellite.diagrams.machine import Budget, Machine, instructions
 from mcfkit_satellite.gates import Floats
 
@@ -34,9 +34,7 @@ class CutSets:
     """The minimal cut sets of each root of a diagram."""
 
     def __init__(self, diagram: Diagram, log_q: Floats, budget: Budget, *, coherent: bool) -> None:
-        if not coherent:
-            diagram = _rebuilt(diagram, OR, NODE, budget)
-        family = _rebuilt(diagram, MINUS, SET_NODE, budget)
+        family = _minimal_sets(diagram, MINUS if coherent else WITHOUT, budget)
         budget.spend(_RANKING_COST * len(family.nodes))
 
         self._family = family
@@ -91,14 +89,14 @@ class CutSets:
                 best[row] = max(best[low], best[test] + best[high])
 
 
-def _rebuilt(diagram: Diagram, operation: int, join: int, budget: Budget) -> Diagram:
-    """Each node becomes join(level, low, operation(high, low)), where low and high have been rebuilt before it."""
+def _minimal_sets(diagram: Diagram, operation: int, budget: Budget) -> Diagram:
+    """Each node's register gets its family, after those of its branches have got theirs."""
     machine = Machine(len(diagram.components))
     registers = np.arange(len(diagram.nodes), dtype=np.int32)
     for start, end in diagram.slices():
         own = np.arange(start, end)
         level, low, high = diagram.nodes[start:end].T
-        pairs = [instructions(operation, own, high, low), instructions(join, own, low, own, level)]
+        pairs = [instructions(operation, own, high, low), instructions(SET_NODE, own, low, own, level)]
         machine.run(np.stack(pairs, axis=1).reshape(-1, 5), registers, budget)
     return Diagram.taken_from(machine, diagram.components, registers[diagram.inner], registers[diagram.roots])
 

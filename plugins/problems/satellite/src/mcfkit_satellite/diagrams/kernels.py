@@ -14,8 +14,11 @@ from mcfkit_satellite.gates import Floats, Indices
 
 AND, OR, AND_NOT, NODE = 0, 1, 2, 3
 """The operations on functions. NODE joins a low and a high one under a level."""
-MINUS, SET_NODE = 4, 5
-"""The operations on families of sets, in which a variable that no node tests is absent (Minato's suppressed zeros)."""
+MINUS, WITHOUT, SET_NODE = 4, 5, 6
+"""The operations on families of sets, in which a variable that no node tests is absent (Minato's suppressed zeros).
+
+MINUS drops the sets of one family that are in another, and WITHOUT those that contain a set of another, minimal one.
+"""
 
 LEVEL, LOW, HIGH, NEXT = 0, 1, 2, 3
 """The columns of a node. NEXT chains the nodes of one hash bucket."""
@@ -23,6 +26,8 @@ INSTRUCTION, TASKS, RESULTS, NODES = 0, 1, 2, 3
 """The counters with which `execute` takes up its work again."""
 
 _OPEN = -1
+_LATEST = -2
+"""In a task, the result of the task before it."""
 _MIXERS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F), np.uint64(0x165667B19E3779F9)
 
 
@@ -39,9 +44,24 @@ def _obvious(operation: int, a: int, b: int) -> int:
         return a if a == 0 or a == b else b if a == 1 else _OPEN
     if operation == OR:
         return a if a == 1 or a == b else b if a == 0 else _OPEN
-    if a == 0 or a == b or (b == 1 and operation == AND_NOT):
+    if a == 0 or a == b or (b == 1 and operation != MINUS):
         return 0
     return a if b == 0 else _OPEN
+
+
+@kernel
+def _branches(nodes: Indices, node: int, level: int, operation: int) -> tuple[int, int]:
+    if nodes[node, LEVEL] == level:
+        return nodes[node, LOW], nodes[node, HIGH]
+    return node, np.int32(0) if operation >= MINUS else node
+
+
+@kernel
+def _push(tasks: Indices, waiting: int, a: int, b: int) -> int:
+    tasks[waiting, 0] = a
+    tasks[waiting, 1] = b
+    tasks[waiting, 2] = _OPEN
+    return waiting + 1
 
 
 @kernel
@@ -83,6 +103,9 @@ def execute(
             ready = 0 if program[at, 4] == _OPEN else 2
 
         waiting -= 1
+        if tasks[waiting, 0] == _LATEST:
+            ready -= 1
+            tasks[waiting, 0] = results[ready]
         a = tasks[waiting, 0]
         b = tasks[waiting, 1]
         level = tasks[waiting, 2]
@@ -101,13 +124,14 @@ def execute(
 
             level = min(nodes[a, LEVEL], nodes[b, LEVEL])
             tasks[waiting, 2] = level
-            for side, node in enumerate((a, b)):
-                tested = nodes[node, LEVEL] == level
-                tasks[waiting + 1, side] = nodes[node, HIGH] if tested else 0 if operation == MINUS else node
-                tasks[waiting + 2, side] = nodes[node, LOW] if tested else node
-            tasks[waiting + 1, 2] = _OPEN
-            tasks[waiting + 2, 2] = _OPEN
-            waiting += 3
+            a_low, a_high = _branches(nodes, a, level, operation)
+            b_low, b_high = _branches(nodes, b, level, operation)
+            if operation == WITHOUT:
+                waiting = _push(tasks, waiting + 1, np.int32(_LATEST), b_high)
+                waiting = _push(tasks, waiting, a_high, b_low)
+            else:
+                waiting = _push(tasks, waiting + 1, a_high, b_high)
+            waiting = _push(tasks, waiting, a_low, b_low)
             continue
 
         ready -= 1

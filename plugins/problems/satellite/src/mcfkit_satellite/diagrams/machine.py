@@ -55,7 +55,7 @@ class Machine:
         self.nodes[:2, LEVEL] = levels
         self._buckets = np.zeros(_FIRST_NODES, np.int32)
         self._cache = np.zeros((_FIRST_NODES, 4), np.int32)
-        self._tasks = np.empty((2 * levels + 4, 3), np.int32)
+        self._tasks = np.empty((3 * levels + 4, 3), np.int32)
         self._results = np.empty(levels + 4, np.int32)
         self._counters = np.array([0, 0, 0, 2], np.int64)
 

@@ -1,0 +1,1 @@
+"""Reads a fault tree in the Open-PSA Model Exchange Format."""
