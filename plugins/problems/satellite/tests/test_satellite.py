@@ -145,5 +145,5 @@ def test_the_cause_and_the_place_are_named(system, text, message):
 )
 def test_any_text_is_a_system_or_an_input_error(start, length, noise):
     with contextlib.suppress(mcfkit.InputError):
-        built, _ = parse(BRIDGE[:start] + noise + BRIDGE[start + length :], "text")
-        assert built.life([1.0] * len(built.lives)) == 1
+        built, *_ = parse(BRIDGE[:start] + noise + BRIDGE[start + length :], "text")
+        assert built.logic.life([1.0] * len(built.parts)) == 1

@@ -1,6 +1,7 @@
-"""Lifetimes of systems. The package has no public names."""
+"""Systems of gates: their lifetimes, and fault trees. The package has no public names."""
 
 import mcfkit
+from mcfkit_satellite.fault_tree import FaultTree
 from mcfkit_satellite.problem import Satellite
 
 __all__: list[str] = []
@@ -8,4 +9,4 @@ __all__: list[str] = []
 
 @mcfkit.hookimpl
 def mcf_problems() -> list[type[mcfkit.Problem]]:
-    return [Satellite]
+    return [Satellite, FaultTree]

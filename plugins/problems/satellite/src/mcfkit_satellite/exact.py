@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from mcfkit import Answer, Findings, Incompatible, check_time
-from mcfkit.capabilities._importance import Components, Importance
+from mcfkit import Answer, Incompatible, check_time
+from mcfkit.capabilities import Components, Importance
 from mcfkit_satellite.gates import NOT, Floats, Gate, Logic
+from mcfkit_satellite.model import Tree
 from mcfkit_satellite.simplification import simplified
 
 if TYPE_CHECKING:
@@ -39,8 +40,10 @@ class Solver:
     """From shape (2, components, cases) to shape (2, cases)."""
     case_cost: float
     call_cost: float
-    spent: float = 0.0
-    """The nanoseconds of counted work that it took to prepare."""
+
+    def work(self, cases: int, calls: int) -> float:
+        """In nanoseconds."""
+        return cases * self.case_cost + calls * self.call_cost
 
 
 def solver(logic: Logic, budget: float) -> Solver:
@@ -52,25 +55,18 @@ def solver(logic: Logic, budget: float) -> Solver:
     from mcfkit_satellite.diagrams.diagram import PASS_COST
     from mcfkit_satellite.diagrams.machine import Budget
 
-    account = Budget(budget)
-    diagram, _ = _diagram(logic, account)
+    diagram, _ = _diagram(logic, Budget(budget))
 
     def by_diagram(component_logs: Floats) -> Floats:
         return np.array([diagram.logs(case)[diagram.roots[0]] for case in component_logs.T]).T
 
-    return Solver(by_diagram, _MEMBER_COST + PASS_COST * len(diagram.nodes), 0.0, account.spent)
+    return Solver(by_diagram, _MEMBER_COST + PASS_COST * len(diagram.nodes), 0.0)
 
 
-def answer(log_works: float, log_fails: float, findings: Findings) -> Answer:
-    return Answer(Decimal(min(log_works, log_fails)).exp(), complement=bool(log_fails < log_works), findings=findings)
-
-
-def solve(logic: Logic, component_logs: Floats, budget: float) -> Answer:
+def solve(prepared: Solver, component_logs: Floats, budget: float) -> Answer:
     """`component_logs` has a row (ln p, ln q) for each component."""
-    prepared = solver(logic, budget)
-    afford(prepared.case_cost + prepared.call_cost, budget)
-    log_works, log_fails = prepared.logs(component_logs.T[:, :, None])[:, 0]
-    return answer(log_works, log_fails, Findings())
+    afford(prepared.work(cases=1, calls=1), budget)
+    return _answer(*prepared.logs(component_logs.T[:, :, None])[:, 0])
 
 
 def afford(work: float, budget: float) -> None:
@@ -78,13 +74,14 @@ def afford(work: float, budget: float) -> None:
         raise Incompatible(f"its gates take more than the budget of {budget / 1e9:g} seconds")
 
 
-def explain(logic: Logic, component_logs: Floats, names: Sequence[str], budget: float) -> Answer:
+def explain(tree: Tree, budget: float) -> Answer:
     """The answer, with every component's importance and the likeliest minimal cut sets."""
     from mcfkit_satellite.diagrams.cut_sets import CutSets
     from mcfkit_satellite.diagrams.machine import Budget
     from mcfkit_satellite.diagrams.slopes import slopes
 
-    diagram, coherent = _diagram(logic, Budget(budget))
+    component_logs = tree.logs
+    diagram, coherent = _diagram(tree.logic, Budget(budget))
     log_works, log_fails = diagram.logs(component_logs)[diagram.roots[0]]
     log_q = component_logs[:, 1]
     account = Budget(_EXPLAINING * budget)
@@ -111,8 +108,13 @@ def explain(logic: Logic, component_logs: Floats, names: Sequence[str], budget: 
         negative=None if coherent else birnbaum.negative,
         log_sound=_logs_without(dominant.tolist(), diagram, component_logs, budget),
     )
-    findings = importance.findings(Components(names), cuts, cut_set_count=count)
-    return answer(log_works, log_fails, attrs.evolve(findings, warnings=[*findings.warnings, *warnings]))
+    findings = importance.findings(Components(tree.names), cuts, cut_set_count=count)
+    findings = attrs.evolve(findings, warnings=[*findings.warnings, *warnings])
+    return attrs.evolve(_answer(log_works, log_fails), findings=findings)
+
+
+def _answer(log_works: float, log_fails: float) -> Answer:
+    return Answer(Decimal(min(log_works, log_fails)).exp(), complement=bool(log_fails < log_works))
 
 
 def _diagram(logic: Logic, budget: Budget) -> tuple[Diagram, bool]:

@@ -1,4 +1,8 @@
-"""The built-in systems, written as a user would write them."""
+"""The built-in systems and trees, written as a user would write them."""
+
+from pathlib import Path
+
+TREES = {"cooling": Path(__file__).with_name("cooling.xml")}
 
 EXAMPLES = {
     "panels": """

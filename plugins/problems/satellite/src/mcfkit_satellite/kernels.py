@@ -6,19 +6,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import kernel
-from mcfkit_satellite.model import Floats, Wiring
+from mcfkit_satellite.gates import NOT, Floats, Wiring
 
-_WIDTH = 512
+_WIDEST = 512
+"""The replications, or words of them, that pass through the gates together."""
+_LARGEST_TABLE = 2**22
+_LINE = 8
+"""The values in a cache line."""
 
 
 @kernel
 def _sorted_pair(a: Any, b: Any, falling: bool) -> tuple[Any, Any]:
     """Two lives in order; or two words of states, bit by bit."""
     if isinstance(a, float):
-        high, low = (a if a > b else b) + 0.0, (a if a < b else b) + 0.0  # adding 0 rules out slow, masked stores
+        high = (a if a > b else b) + 0.0  # adding 0 rules out slow, masked stores
+        low = (a if a < b else b) + 0.0
     else:
-        high, low = a | b, a & b
+        high = a | b
+        low = a & b
     return (high, low) if falling else (low, high)
+
+
+@kernel
+def _opposite(states: Any) -> Any:
+    if isinstance(states, float):
+        return np.nan  # a life has none
+    return ~states
 
 
 @kernel
@@ -29,32 +42,51 @@ def system_values(wiring: Wiring, components: NDArray[Any], least: Any, greatest
     k greatest values so far, or its n - k + 1 least if those are fewer, and passes each member down
     that ladder: no branch depends on the data.
     """
-    (m, n), gates = components.shape, len(wiring.k)
-    width, most = max(min(_WIDTH, 2**22 // len(wiring.members)), 8) // 8 * 8, 2
+    m, n = components.shape
+    gates = len(wiring.k)
+    width = max(min(_WIDEST, n + _LINE - 1, _LARGEST_TABLE // len(wiring.members)), _LINE) // _LINE * _LINE
+    height = gates + 2
     for g in range(gates):
-        most = max(most, (wiring.first[g + 1] - wiring.first[g]) // 2 + 1)
-    room, result = np.empty((gates + most + 1) * width + 8, components.dtype), np.empty(n, components.dtype)
+        height = max(height, gates + (wiring.first[g + 1] - wiring.first[g]) // 2 + 2)
+
+    # A gate's ladder starts at its own row, and borrows those of the gates after it.
+    room = np.empty(height * width + _LINE, components.dtype)
     aligned = -np.int64(room.ctypes.data) % 64 // 8  # so that no vector straddles two cache lines
-    rows = room[aligned : aligned + (gates + most + 1) * width].reshape(-1, width)
-    values, ladder, carry = rows[:gates], rows[gates:-1], rows[-1]
+    values = room[aligned : aligned + height * width].reshape(height, width)
+    carry = values[-1]
+    result = np.empty(n, components.dtype)
+
     for start in range(0, n, width):
-        count, offset = np.uint64(min(width, n - start)), np.uint64(start)
+        count = np.uint64(min(width, n - start))
+        offset = np.uint64(start)
         for g in range(gates):
+            k = wiring.k[g]
             size = wiring.first[g + 1] - wiring.first[g]
-            from_top = 2 * wiring.k[g] <= size + 1
-            rungs = wiring.k[g] if from_top else size - wiring.k[g] + 1
-            ladder[: max(rungs, 2)].fill(least if from_top else greatest)
-            for member in wiring.members[wiring.first[g] : wiring.first[g + 1]]:
+            from_top = 2 * k <= size + 1
+            rungs = max(k if from_top else size - k + 1, 1)
+            values[g : g + rungs].fill(least if from_top else greatest)
+
+            for edge in range(wiring.first[g], wiring.first[g + 1]):
+                member = wiring.members[edge]
                 source, row, at = (components, member, offset) if member < m else (values, member - m, np.uint64(0))
-                # The first two rungs share a loop. It always stores the carry: a conditional store costs far more.
-                for w in range(count):
-                    ladder[0, w], rest = _sorted_pair(ladder[0, w], source[row, at + w], from_top)
-                    ladder[1, w], carry[w] = _sorted_pair(ladder[1, w], rest, from_top)
-                for rung in range(2, rungs):
+                if k == NOT:
                     for w in range(count):
-                        ladder[rung, w], carry[w] = _sorted_pair(ladder[rung, w], carry[w], from_top)
-            for w in range(count):
-                values[g, w] = ladder[rungs - 1, w]
+                        values[g, w] = _opposite(source[row, at + w])
+                elif rungs == 1:
+                    for w in range(count):
+                        values[g, w] = _sorted_pair(values[g, w], source[row, at + w], from_top)[0]
+                else:
+                    # The first two rungs share a loop. It always stores the carry: a conditional store costs far more.
+                    for w in range(count):
+                        values[g, w], rest = _sorted_pair(values[g, w], source[row, at + w], from_top)
+                        values[g + 1, w], carry[w] = _sorted_pair(values[g + 1, w], rest, from_top)
+                    for rung in range(g + 2, g + rungs):
+                        for w in range(count):
+                            values[rung, w], carry[w] = _sorted_pair(values[rung, w], carry[w], from_top)
+
+            if rungs > 1:
+                for w in range(count):
+                    values[g, w] = values[g + rungs - 1, w]
         for w in range(count):
             result[offset + w] = values[gates - 1, w]
     return result
@@ -64,9 +96,10 @@ def system_values(wiring: Wiring, components: NDArray[Any], least: Any, greatest
 def component_lives(standard: Floats, shift: Floats, scale: Floats) -> Floats:
     lives = np.empty_like(standard)
     for c in range(len(standard)):
-        a, b = shift[c], scale[c]
+        origin = shift[c]
+        unit = scale[c]
         for w in range(standard.shape[1]):
-            life = a + b * standard[c, w]
+            life = origin + unit * standard[c, w]
             lives[c, w] = life if life > 0 else 0.0
     return lives
 

@@ -11,7 +11,10 @@ from mcfkit import Findings, Tally
 from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Simulation
 from mcfkit.inputs import Marginals
 from mcfkit_satellite import kernels
-from mcfkit_satellite.model import Floats, System
+from mcfkit_satellite.gates import Floats
+from mcfkit_satellite.model import Part, System
+
+_LAST_UNIFORM = 1 - 2.0**-53
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -20,13 +23,15 @@ class Lifetimes(Observation):
 
     @property
     def cost(self) -> float:
-        return 4 + 0.3 * (len(self.system.lives) + self.system.steps) + self.system.marginals.cost
+        logic = self.system.logic
+        return 4 + 0.3 * (logic.size + logic.steps) + self.system.marginals.cost + 15 * len(self._special)
 
     def simulation(self) -> Simulation:
-        return Simulation(len(self.system.lives), self._evaluate, self.cost)
+        return Simulation(self.system.logic.size, self._evaluate, self.cost)
 
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> Floats:
-        lives, histogram = self._evaluate(uniforms), self._histogram
+        lives = self._evaluate(uniforms)
+        histogram = self._histogram
         if not sums:
             sums["lives"] = np.zeros(histogram.bins, np.int64)
         kernels.count_into(sums["lives"], lives, histogram.origin, histogram.shift)
@@ -37,39 +42,59 @@ class Lifetimes(Observation):
 
     def conditional(self) -> ConditionalMean:
         """Given the others, the system's life is one component's, clamped between two of theirs."""
-        probes = self._components(self.system.marginals.probes(min(max(2**21 // len(self.system.lives), 16), 1024)))
-        lives = self._life(probes)
-        # The best one to leave out is the one that decides the most unusual lives.
-        merit = ((probes == lives) * (lives - lives.mean()) ** 2).sum(axis=1) * (self.system.marginals.scale > 0)
-        left_out = int(merit.argmax())
-        law = self.system.lives[left_out]
+        left_out = self._most_decisive()
+        law = self.system.parts[left_out].life
 
         def evaluate(uniforms: Floats) -> Floats:
-            components = self._components(self.system.marginals.standard(uniforms))
+            components = self._components(uniforms)
             components[left_out] = 0.0
             low = self._life(components)
             components[left_out] = np.inf
             return low + law.excess(low) - law.excess(self._life(components))
 
-        return ConditionalMean(len(probes), evaluate, 2 * self.cost + 40, self.system.names[left_out])
+        return ConditionalMean(self.system.logic.size, evaluate, 2 * self.cost + 40, self.system.names[left_out])
+
+    def _most_decisive(self) -> int:
+        """The part with a plain life that decides the most unusual lives of the system, in a fixed trial."""
+        size = self.system.logic.size
+        probes = self._components(np.random.default_rng(0).random((size, min(max(2**21 // size, 16), 1024))))
+        lives = self._life(probes)
+        merit = ((probes == lives) * (lives - lives.mean()) ** 2).sum(axis=1) * (self.system.marginals.scale > 0)
+        merit[list(self._special)] = -1.0
+        return int(merit.argmax())
 
     @functools.cached_property
     def _histogram(self) -> Histogram:
         return Histogram.spanning(*self.system.life_range(1e-7))
 
+    @functools.cached_property
+    def _special(self) -> dict[int, Part]:
+        return {row: part for row, part in enumerate(self.system.parts) if not part.is_plain}
+
+    @functools.cached_property
+    def _common(self) -> Marginals:
+        return Marginals([self.system.parts[0].life], compiled=True)
+
     def _evaluate(self, uniforms: Floats) -> Floats:
-        if self._common is None:
-            return self._life(self._components(self.system.marginals.standard(uniforms)))
+        if not self.system.identical:
+            return self._life(self._components(uniforms))
         # A quantile function keeps the order, so with identical components only the decisive one needs it.
         decisive = self._common.standard(self._life(np.ascontiguousarray(uniforms))[None])
         return np.asarray(kernels.component_lives(decisive, self._common.shift, self._common.scale)[0])
 
-    @functools.cached_property
-    def _common(self) -> Marginals | None:
-        return Marginals(self.system.lives[:1], compiled=True) if len(set(self.system.lives)) == 1 else None
+    def _components(self, uniforms: Floats) -> Floats:
+        if self._special:
+            uniforms = uniforms.copy()
+        for row, part in self._special.items():
+            if part.hazard_share < 1:
+                uniforms[row] = np.minimum(-np.expm1(np.log1p(-uniforms[row]) / part.hazard_share), _LAST_UNIFORM)
 
-    def _components(self, standard: Floats) -> Floats:
-        return kernels.component_lives(standard, self.system.marginals.shift, self.system.marginals.scale)
+        marginals = self.system.marginals
+        lives = kernels.component_lives(marginals.standard(uniforms), marginals.shift, marginals.scale)
+        for row, part in self._special.items():
+            if part.fixed_logs:
+                lives[row] = np.where(uniforms[row] < np.exp(part.fixed_logs[1]), 0.0, np.inf)
+        return lives
 
     def _life(self, components: Floats) -> Floats:
-        return kernels.system_values(self.system.wiring, components, -np.inf, np.inf)
+        return kernels.system_values(self.system.logic.wiring, components, -np.inf, np.inf)

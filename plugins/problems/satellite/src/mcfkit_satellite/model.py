@@ -1,78 +1,105 @@
-"""A system of components with lifetimes, joined by k-out-of-n gates."""
+"""The two models: a system of parts with lifetimes, and a tree of components that have failed or not."""
 
 from __future__ import annotations
 
 import functools
-from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from mcfkit.inputs import Distribution, Marginals
+from mcfkit.inputs import Distribution, Marginals, distribution
+from mcfkit_satellite.gates import Floats, Logic
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int32]
+
+@attrs.frozen(eq=False)
+class Tree:
+    """Independent components under gates: a fault tree, or a system at the end of its mission."""
+
+    names: Sequence[str]
+    logs: Floats
+    """A row (ln p, ln q) for each component. Some may be certain to work, or to fail."""
+    logic: Logic
+    summary: Mapping[str, Any] = attrs.field(factory=dict)
+    included: Sequence[Path] = ()
+
+    @property
+    def certain(self) -> dict[int, bool]:
+        """Whether they work, for the components that leave nothing to chance."""
+        numbers, sides = np.nonzero(np.isneginf(self.logs))
+        return dict(zip(numbers.tolist(), (sides == 1).tolist(), strict=True))
 
 
 @attrs.frozen
-class Gate:
-    """It works while at least k of its members do: k = 1 is parallel, and k = all of them is series."""
+class Part:
+    """How a component fails: at the end of its life, or with a fixed probability, at once or never."""
 
-    k: int
-    members: tuple[int, ...]
-    """Nodes: the components first, then the gates."""
+    life: Distribution = attrs.field(factory=lambda: distribution("uniform(0, 1)"))
+    hazard_share: float = 1.0
+    """Its survival function is the life's to this power. Under a beta factor, two causes share a part's hazard."""
+    fixed_logs: tuple[float, float] | None = None
+    """(ln p, ln q), in place of a life."""
 
+    @property
+    def is_plain(self) -> bool:
+        return self.hazard_share == 1 and self.fixed_logs is None
 
-class Wiring(NamedTuple):
-    """The gates as arrays: gate g has members[first[g]:first[g + 1]]."""
+    def logs(self, times: Floats) -> Floats:
+        """Shape (2, times): the logarithms of outliving each time, and of not."""
+        if self.fixed_logs:
+            return np.array(self.fixed_logs)[:, None].repeat(len(times), axis=1)
+        with np.errstate(divide="ignore"):
+            logs = np.log([self.life.survival(times), self.life.cdf(times)])
+            # The larger of the two follows more precisely from the smaller.
+            logs = np.where(logs > logs[::-1], np.log1p(-np.exp(logs[::-1])), logs)
+            if self.hazard_share < 1:
+                logs[0] *= self.hazard_share
+                logs[1] = np.log(-np.expm1(logs[0]))
+        return logs
 
-    k: Indices
-    first: Indices
-    members: Indices
+    def ends(self, tail: float) -> tuple[float, float]:
+        """Its lower and upper `tail` quantiles; with a share of the hazard, roughly."""
+        if self.fixed_logs:
+            log_p, log_q = self.fixed_logs
+            return math.inf if log_q == -math.inf else 0.0, 0.0 if log_p == -math.inf else math.inf
+        return (float(self.life.quantile(tail)), float(self.life.upper_quantile(tail))) if tail else self.life.support
 
 
 @attrs.frozen(eq=False, slots=False)
 class System:
-    """Each gate comes after its members, and the last one is the system. A negative life counts as 0."""
+    """Parts under coherent gates. A negative life counts as 0."""
 
     names: Sequence[str]
-    lives: Sequence[Distribution]
-    gates: Sequence[Gate]
+    parts: Sequence[Part]
+    logic: Logic
+    summary: Mapping[str, Any] = attrs.field(factory=dict)
+
+    @functools.cached_property
+    def kinds(self) -> frozenset[Part]:
+        return frozenset(self.parts)
+
+    @functools.cached_property
+    def identical(self) -> bool:
+        """Whether all its parts have the same life."""
+        return len(self.kinds) == 1 and self.parts[0].is_plain
 
     @functools.cached_property
     def marginals(self) -> Marginals:
-        return Marginals(self.lives, compiled=True)
+        return Marginals([part.life for part in self.parts], compiled=True)
 
-    @functools.cached_property
-    def wiring(self) -> Wiring:
-        first = np.cumsum([0, *(len(gate.members) for gate in self.gates)])
-        members = [member for gate in self.gates for member in gate.members]
-        return Wiring(*(np.array(part, np.int32) for part in ([gate.k for gate in self.gates], first, members)))
+    def logs(self, times: Floats) -> Floats:
+        """Shape (2, components, times): the logarithms of outliving each time, and of not."""
+        known = {part: part.logs(times) for part in self.kinds}
+        return np.stack([known[part] for part in self.parts], axis=1)
 
-    @functools.cached_property
-    def shared(self) -> frozenset[int]:
-        """The nodes that serve more than one gate."""
-        uses = Counter(member for gate in self.gates for member in gate.members)
-        return frozenset(node for node, count in uses.items() if count > 1)
-
-    @functools.cached_property
-    def steps(self) -> int:
-        """How many comparisons evaluate all the gates once."""
-        return sum(len(g.members) * min(g.k, len(g.members) - g.k + 1) for g in self.gates)
-
-    def life(self, lives: Sequence[float]) -> float:
-        """The system's life for one set of component lives: at each gate, the k-th longest."""
-        values = list(lives)
-        for gate in self.gates:
-            values.append(sorted(values[member] for member in gate.members)[-gate.k])
-        return max(values[-1], 0.0)
+    def at(self, time: float) -> Tree:
+        return Tree(self.names, np.ascontiguousarray(self.logs(np.array([time]))[:, :, 0].T), self.logic)
 
     def life_range(self, tail: float = 0.0) -> tuple[float, float]:
         """Its life when every component is at its lower, and at its upper, `tail` quantile."""
-        ends = {
-            d: (float(d.quantile(tail)), float(d.upper_quantile(tail))) if tail else d.support for d in set(self.lives)
-        }
-        return self.life([ends[d][0] for d in self.lives]), self.life([ends[d][1] for d in self.lives])
+        ends = {part: part.ends(tail) for part in self.kinds}
+        lows, highs = zip(*(ends[part] for part in self.parts), strict=True)
+        return max(self.logic.life(lows), 0.0), max(self.logic.life(highs), 0.0)

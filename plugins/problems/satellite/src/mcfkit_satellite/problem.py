@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
 from mcfkit import Answer, Example, InputError, Offers, Problem, Quantity, option
 from mcfkit.capabilities import BinarySystem, ConditionalMean, ExactSolver, Observation, Score, Simulation
-from mcfkit.inputs import read_text
+from mcfkit.capabilities._circuit import Circuit
+from mcfkit.inputs import note_file, read_text
 from mcfkit_satellite import survival
+from mcfkit_satellite.analysis import Analysis
 from mcfkit_satellite.examples import EXAMPLES
 from mcfkit_satellite.model import System
 from mcfkit_satellite.readers import parse
@@ -21,6 +24,9 @@ from mcfkit_satellite.readers import parse
 if TYPE_CHECKING:
     from mcfkit_satellite.lifetimes import Lifetimes
     from mcfkit_satellite.states import States
+
+_NOT_IDENTICAL = "for a mean life it needs identical components"
+_UNDERFLOW = "a component's chance to outlive the mission, or not to, is below 1e-308 and counts as 0"
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -47,56 +53,72 @@ class Satellite(Problem):
     def __attrs_post_init__(self) -> None:
         if self.input and self.example:
             raise InputError("--input and --example exclude each other")
-        name = self.example or "panels"
-        system, warnings = parse(read_text(self.input), str(self.input)) if self.input else parse(EXAMPLES[name], name)
+        origin = str(self.input or self.example or "panels")
+        system, warnings, unused = parse(read_text(self.input) if self.input else EXAMPLES[origin], origin)
+        if self.input:
+            note_file(self.input, "TOML", unused)
         object.__setattr__(self, "_system", system)
         self._warnings.extend(warnings)
 
+        if self._time is None and system.life_range(0.5)[1] == math.inf:
+            raise InputError(
+                f"{origin}: its parts of fixed probability can keep it going for ever; give --mission-time"
+            )
+
     @functools.cached_property
     def quantity(self) -> Quantity:
-        if self.mission_time is None:
+        if self._time is None:
             return Quantity("mean time to failure", self._system.life_range())
         return Quantity.probability("reliability", "unreliability")
 
     def offers(self) -> Offers:
-        exact = {ExactSolver: lambda: ExactSolver(functools.partial(survival.solve, self._system, self.mission_time))}
-        if self.mission_time is not None:
-            return exact | {
-                Simulation: lambda: Simulation.of(self._states),
-                BinarySystem: lambda: self._states,
-                Score: lambda: Score.of(self._states),
-            }
-        identical = len(set(self._system.lives)) == 1
-        return exact | {
+        if self._time is not None:
+            solve = functools.partial(survival.solve, self._system, self._time)
+            return {**self._analysis.offers(), ExactSolver: lambda: ExactSolver(solve, explain=self._analysis.explain)}
+
+        no_event = "a mean has no event; give --mission-time"
+        plain = any(part.is_plain for part in self._system.kinds)
+        return {
+            ExactSolver: lambda: ExactSolver(functools.partial(survival.solve, self._system, None)),
             Simulation: lambda: self._lifetimes.simulation(),
             Observation: lambda: self._lifetimes,
-            ConditionalMean: lambda: self._lifetimes.conditional(),
-            BinarySystem: (lambda: self._states) if identical else "for a mean life it needs identical components",
-            Score: "a mean has no event; give --mission-time",
+            ConditionalMean: (lambda: self._lifetimes.conditional()) if plain else "it needs a part with a plain life",
+            BinarySystem: (lambda: self._states) if self._system.identical else _NOT_IDENTICAL,
+            Score: no_event,
+            Circuit: no_event,
         }
 
     def settled(self) -> Answer | None:
-        if self.mission_time is None:
-            low, high = self.quantity.support
-            return Answer(low) if low == high else None
-        never, always = np.isneginf(survival.component_logs(self._system, np.array([self.mission_time]))[:, :, 0])
-        worst, best = self._system.life(always.tolist()), self._system.life((~never).tolist())
-        return Answer(int(worst)) if worst == best else None
+        if self._time is not None:
+            return self._analysis.settled()
+        low, high = self.quantity.support
+        return Answer(low) if low == high else None
 
     def warnings(self) -> Sequence[str]:
+        if self.mission_time is None:
+            return self._warnings
         time = self.mission_time
-        lives = [
-            life for life in set(self._system.lives) if time is not None and life.support[0] < time < life.support[1]
-        ]
-        if any(min(life.cdf(time or 0), life.survival(time or 0)) == 0 for life in lives):
-            return [
-                *self._warnings,
-                "a component's chance to outlive the mission, or not to, is below 1e-308 and counts as 0",
-            ]
+        lives = (part.life for part in self._system.kinds if not part.fixed_logs)
+        in_doubt = (life for life in lives if life.support[0] < time < life.support[1])
+        if any(min(life.cdf(time), life.survival(time)) == 0 for life in in_doubt):
+            return [*self._warnings, _UNDERFLOW]
         return self._warnings
 
+    def summary(self) -> Mapping[str, Any]:
+        return self._system.summary
+
     def extras(self) -> Sequence[str]:
-        return ("percentiles",) if self.mission_time is None else ()
+        return ("percentiles",) if self._time is None else ()
+
+    @property
+    def _time(self) -> float | None:
+        """When the system is asked to work. With fixed probabilities alone, any time gives the same."""
+        timeless = all(part.fixed_logs for part in self._system.kinds)
+        return 0.0 if self.mission_time is None and timeless else self.mission_time
+
+    @functools.cached_property
+    def _analysis(self) -> Analysis:
+        return Analysis(self._system.at(self._time or 0.0), as_written=True)
 
     @functools.cached_property
     def _lifetimes(self) -> Lifetimes:
@@ -108,7 +130,6 @@ class Satellite(Problem):
     def _states(self) -> States:
         from mcfkit_satellite.states import States
 
-        if self.mission_time is not None:
-            return States.at(self._system, self.mission_time)
-        m = len(self._system.lives)
-        return States(self._system, survival.time_by_size(self._system.lives[0], m), np.zeros(m, np.int8))
+        logic = self._system.logic
+        law = survival.time_by_size(self._system.parts[0].life, logic.size)
+        return States(logic, law, np.zeros(logic.size, np.int8))

@@ -14,7 +14,7 @@ from mcfkit_satellite.diagrams.orders import orders
 from mcfkit_satellite.gates import NOT, Gate, Indices, Logic
 
 _MOST_STEPS = 5_000_000
-"""Of `Logic.steps`. Each takes two instructions at most, and they must fit the memory."""
+"""A gate that fails at j of n members takes j (n - j + 1). Each is two instructions, which must fit the memory."""
 _PLANNING_COST = 1500.0
 """The nanoseconds that ordering and programming take for each member of a gate."""
 _HEAD_START = 5e7
@@ -31,10 +31,11 @@ _FALSE, _TRUE, _FIRST = 0, 1, 2
 
 def build(logic: Logic, modules: set[int], budget: Budget, roots: Sequence[int] | None = None) -> Diagram:
     """The diagram of the top, or of some components and modules."""
-    if logic.steps > _MOST_STEPS:
-        raise Incompatible(f"its gates take more than the limit of {_MOST_STEPS:,} steps for a decision diagram")
     roots = [logic.top] if roots is None else roots
     needed = _below(logic, roots)
+    gates = (logic.gates[node - logic.size] for node in needed if node >= logic.size)
+    if sum(gate.k * gate.failures for gate in gates) > _MOST_STEPS:
+        raise Incompatible(f"its gates take more than the limit of {_MOST_STEPS:,} steps for a decision diagram")
     planning = _PLANNING_COST * len(logic.wiring.members)
 
     waiting = orders(logic, modules)

@@ -141,7 +141,9 @@ def execute(
         if high != (0 if operation >= MINUS else low):
             bucket = _slot(low, high, level, len(buckets))
             result = buckets[bucket]
-            while result and (nodes[result, LOW] != low or nodes[result, HIGH] != high or nodes[result, LEVEL] != level):
+            while result and (
+                nodes[result, LOW] != low or nodes[result, HIGH] != high or nodes[result, LEVEL] != level
+            ):
                 result = nodes[result, NEXT]
             if not result:
                 result = count

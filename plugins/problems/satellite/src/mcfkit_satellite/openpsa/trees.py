@@ -124,7 +124,8 @@ class _Reader:
         if expressions.histograms:
             yield "a histogram's bins hold values, as the specification says; SCRAM takes them for weights"
         if expressions.converted:
-            yield f"converted to hours, which arithmetic in the file must not do again: {_listed(expressions.converted)}"
+            converted = _listed(expressions.converted)
+            yield f"converted to hours, which arithmetic in the file must not do again: {converted}"
         if expressions.mission_time is not None and not expressions.uses_time:
             yield "no probability depends on the mission time, so --mission-time changes nothing"
 
@@ -182,7 +183,9 @@ class _Reader:
             takes = _ARGUMENTS.get(element.tag, "1 or more")
             raise element.error(f"<{element.tag}> has {len(inputs)} arguments; it takes {takes}")
         if element.tag in ("atleast", "cardinality", "xor") and len(set(inputs)) < len(inputs):
-            self._doubts.append(f"an argument stands twice in the <{element.tag}> of line {element.line}, and counts twice")
+            self._doubts.append(
+                f"an argument stands twice in the <{element.tag}> of line {element.line}, and counts twice"
+            )
         return self._connective(element, inputs)
 
     def _connective(self, element: Element, inputs: list[int]) -> int:
