@@ -26,6 +26,7 @@ class FaultTree(Problem):
     )
 
     input: Path | None = option("An XML file in the Open-PSA Model Exchange Format.", Path)
+    model_data: Path | None = option("A second such file, which defines what the first leaves out.", Path)
     example: str | None = option("A built-in tree; the first by default.", choices=tuple(TREES))
     top: str | None = option("The gate of the top event, where the file has several.")
     mission_time: float | None = option("The hours at which events that depend on time are taken.", float, low=0)
@@ -39,7 +40,8 @@ class FaultTree(Problem):
 
         if self.input and self.example:
             raise InputError("--input and --example exclude each other")
-        tree, warnings = read_tree(self.input or TREES[self.example or "cooling"], self.top, self.mission_time)
+        path = self.input or TREES[self.example or "cooling"]
+        tree, warnings = read_tree(path, self.model_data, self.top, self.mission_time)
         object.__setattr__(self, "_analysis", Analysis(tree))
         self._warnings.extend(warnings)
 

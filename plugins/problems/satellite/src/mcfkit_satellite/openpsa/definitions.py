@@ -21,12 +21,14 @@ _ROOTS = ("opsa-mef", "open-psa")
 _KINDS = {"define-" + kind: kind for kind in ("gate", "basic-event", "house-event", "parameter")}
 _REMARKS = ("label", "attributes")
 _ATTRIBUTES = {"name", "role", "type", "unit", "value", "min", "max", "model", "level", "file", "href", "xpointer"}
+_OF_EVENT_TREES = "initiating-event initiating-event-group rule consequence consequence-group".split()
 _REFUSED = {
-    "an event tree": "define-event-tree define-initiating-event define-initiating-event-group define-rule "
-    "define-consequence define-consequence-group",
-    "a substitution": "define-substitution",
-    "a phased mission": "define-alignment",
-    "an extern function": "define-extern-library define-extern-function",
+    "define-event-tree": "an event tree",
+    **{f"define-{tag}": "part of an event tree" for tag in _OF_EVENT_TREES},
+    "define-substitution": "a substitution",
+    "define-alignment": "a mission in phases",
+    "define-extern-library": "a library of extern functions",
+    "define-extern-function": "an extern function",
 }
 
 
@@ -92,7 +94,7 @@ class Names:
             return f" here; {private[0]} is private, and needs its path"
         if close := difflib.get_close_matches(name, list(self._public)[:5000], n=1, cutoff=0.8):
             return f"; did you mean {close[0]}?"
-        return '; if another file defines it, add <include file="..."/>'
+        return "; if another file defines it, give that as --model-data"
 
 
 @attrs.define
@@ -102,16 +104,18 @@ class Definitions:
     groups: list[tuple[Element, Scope, bool]] = attrs.field(factory=list)
     """Common-cause groups, each with its place and whether that is private."""
     files: list[Path] = attrs.field(factory=list)
+    included: list[Path] = attrs.field(factory=list)
+    """The files that other files name."""
     remarks: set[str] = attrs.field(factory=set)
     """The kinds of element that were met and that say nothing of the answer."""
 
-    def read(self, path: Path, scope: Scope = (), *, private: bool = False) -> None:
+    def read(self, path: Path, scope: Scope = (), *, private: bool = False, depth: int = 0) -> None:
         root = read_xml(path, deepest=DEEPEST)
         if not self.files and root.tag.lower() not in _ROOTS:
             raise root.error(f"this is no Open-PSA model: it starts with <{root.tag}>, not <opsa-mef>")
         self.files.append(path)
         self._tidy(root)
-        self._collect(root.children if root.tag in _ROOTS else [root], scope, private)
+        self._collect(root.children if root.tag in _ROOTS else [root], scope, private, depth)
 
     def _tidy(self, root: Element) -> None:
         """Lowers the tags, and takes out labels, so that every element that is left must be understood."""
@@ -119,6 +123,8 @@ class Definitions:
         while waiting:
             element = waiting.pop()
             element.tag = element.tag.lower()
+            if what := _REFUSED.get(element.tag):
+                raise element.error(f"{_quoted(element)} is {what}, which would change the answer and is not supported")
             for attribute in element.attributes:
                 if attribute not in _ATTRIBUTES and " " not in attribute and element is not root:
                     raise element.error(f"<{element.tag}> has the attribute {attribute}, which the format does not")
@@ -129,10 +135,10 @@ class Definitions:
                 element.children = [child for child in element.children if child.tag not in _REMARKS]
                 waiting += element.children
 
-    def _collect(self, elements: Iterable[Element], scope: Scope, private: bool) -> None:
-        if len(scope) > DEEPEST:
-            raise next(iter(elements)).error(f"nested deeper than the limit of {DEEPEST}")
+    def _collect(self, elements: Iterable[Element], scope: Scope, private: bool, depth: int) -> None:
         for element in elements:
+            if depth > DEEPEST:
+                raise element.error(f"nested deeper than the limit of {DEEPEST}")
             hidden = _is_private(element, private)
             if kind := _KINDS.get(element.tag):
                 names = self.parameters if kind == "parameter" else self.events
@@ -140,14 +146,14 @@ class Definitions:
             elif element.tag == "define-ccf-group":
                 self.groups.append((element, scope, hidden))
             elif element.tag in ("define-fault-tree", "define-component"):
-                if element.children:
-                    self._collect(element.children, (*scope, name_of(element)), hidden)
+                self._collect(element.children, (*scope, name_of(element)), hidden, depth + 1)
             elif element.tag == "model-data":
-                self._collect(element.children, scope, private)
+                self._collect(element.children, scope, private, depth + 1)
             elif element.tag == "include":
-                self.read(self._included(element), scope, private=private)
+                self.included.append(self._included(element))
+                self.read(self.included[-1], scope, private=private, depth=depth + 1)
             else:
-                raise _refusal(element)
+                raise element.error(f"{_quoted(element)} is not a definition of the Open-PSA format")
 
     def _included(self, element: Element) -> Path:
         name = element.attributes.get("href") or element.require("file")
@@ -156,7 +162,7 @@ class Definitions:
             raise element.error(f"only whole files are included, not {pointer[:60]}")
 
         path = element.path.parent / name.strip().replace("\\", "/")
-        if "://" in name or not path.resolve().is_relative_to(self.files[0].resolve().parent):
+        if "://" in name or not any(path.resolve().is_relative_to(file.resolve().parent) for file in self.files):
             raise element.error(f"{name} is not in the model's folder, and only files in it or below are included")
         if not path.is_file():
             raise element.error(f"the included file {name} does not exist")
@@ -206,9 +212,5 @@ def _is_private(element: Element, inherited: bool) -> bool:
     return role.strip().lower() == "private"
 
 
-def _refusal(element: Element) -> Exception:
-    named = " ".join([f"<{element.tag}>", element.attributes.get("name", "")]).strip()
-    for what, tags in _REFUSED.items():
-        if element.tag in tags.split():
-            return element.error(f"{named} belongs to {what}, which would change the answer and is not supported")
-    return element.error(f"{named} is not a definition of the Open-PSA format")
+def _quoted(element: Element) -> str:
+    return f"<{element.tag}> {element.attributes.get('name', '')}".strip()

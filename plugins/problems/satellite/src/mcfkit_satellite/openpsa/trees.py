@@ -23,10 +23,12 @@ _CONNECTIVES = ("and", "or", "nand", "nor", "xor", "atleast", "cardinality", *_A
 _NAMED = 8
 
 
-def read_tree(path: Path, top: str | None, mission_time: float | None) -> tuple[Tree, list[str]]:
+def read_tree(path: Path, data: Path | None, top: str | None, mission_time: float | None) -> tuple[Tree, list[str]]:
     """The tree, and warnings about what was taken for granted."""
     definitions = Definitions()
     definitions.read(path)
+    if data:
+        definitions.read(data)
     reader = _Reader(definitions, Expressions(definitions.parameters, mission_time))
     tree = reader.tree(_top(definitions, top))
 
@@ -114,7 +116,7 @@ class _Reader:
         counts["common_cause_groups"] = len(self._chances)
         summary = {"top": top.name} | {key: count for key, count in counts.items() if count}
         logs = np.array(self._logs).reshape(-1, 2)
-        return Tree(self._names, logs, self._numbering.logic(), summary, self._definitions.files[1:])
+        return Tree(self._names, logs, self._numbering.logic(), summary, self._definitions.included)
 
     def warnings(self) -> Iterator[str]:
         expressions = self.expressions
