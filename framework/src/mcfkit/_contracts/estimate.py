@@ -13,6 +13,10 @@ from mcfkit._contracts.exhibit import Exhibit as Exhibit
 from mcfkit._contracts.tally import Moments
 from mcfkit._contracts.wide import INFINITY, ONE, ZERO, wide, wide_pair
 
+_FEWEST_WEIGHTS = 100
+_OUTLIER = 20
+"""A weight of so many times the mean calls for a look at the skew."""
+
 
 @attrs.frozen
 class Estimate:
@@ -52,10 +56,10 @@ class Estimate:
         well above all that were seen, and no trust while a few far outliers carry the variance.
         """
         doubt = None
-        if moments.n < 100 or not moments.mean:
+        if moments.n < _FEWEST_WEIGHTS or not moments.mean:
             doubt = "too few replications met the event to judge the error; use a larger -n"
         elif (
-            moments.greatest > 20 * moments.mean
+            moments.greatest > _OUTLIER * moments.mean
             and 2 * moments.variance > moments.mean**2
             and not moments.is_near_normal
         ):

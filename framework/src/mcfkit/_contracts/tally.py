@@ -15,6 +15,7 @@ from mcfkit._contracts.wide import INFINITY, ZERO, exp, wide
 
 _SLICE = 8192
 """Values are summed so many at a time, which keeps the temporaries in the cache."""
+_SAFE_UNIT = 1e60
 _PEAKS = 49
 """The values kept from each end."""
 _GROUPS = 256
@@ -72,15 +73,19 @@ class Moments:
         if least == greatest:
             return cls.constant(least, n)
         unit = max(-least, greatest)
-        if 1e-60 < unit < 1e60:
+        if 1 / _SAFE_UNIT < unit < _SAFE_UNIT:
             unit = 1.0
         else:  # in this unit no cube overflows or vanishes
             x = x / unit
-        mean, m2, m3 = x.sum() / n if times is None else (x * times).sum() / n, 0.0, 0.0
+
+        mean = (x if times is None else x * times).sum() / n
+        m2 = m3 = 0.0
         for start in range(0, len(x), _SLICE):
             centred = x[start : start + _SLICE] - mean
             weighted = centred if times is None else centred * times[start : start + _SLICE]
-            m2, m3 = m2 + weighted @ centred, m3 + (weighted * centred) @ centred
+            m2 += weighted @ centred
+            m3 += (weighted * centred) @ centred
+
         scale = wide(unit)
         sums = wide(mean) * scale, wide(m2) * scale**2, wide(m3) * scale**3
         return cls(n, *sums, least, greatest, peaks=outer if times is None else ())
@@ -103,7 +108,8 @@ class Moments:
     def merge(self, other: Moments) -> Moments:
         if not (self.n and other.n):
             return self if self.n else other
-        a, b, n = self.n, other.n, self.n + other.n
+        a, b = self.n, other.n
+        n = a + b
         gap = other.mean - self.mean
         cubes = gap**3 * a * b * (a - b) / n**2 + 3 * gap * (a * other.m2 - b * self.m2) / n
         return Moments(

@@ -64,7 +64,7 @@ _PILOT_STRETCH = 4
 
 _MISSING_DETAILS = 10 * SECOND
 """The extra work that the details which a problem's users expect are worth."""
-_SUPPLIED_DETAILS = 1 * SECOND
+_SUPPLIED_DETAILS = 0.3 * SECOND
 """The same, where the problem can work them out after any run."""
 
 _DEFAULT_TARGET = 0.001

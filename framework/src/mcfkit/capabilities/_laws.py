@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcfkit._contracts.errors import Incompatible
 from mcfkit._contracts.estimate import Answer, Estimate
+from mcfkit._contracts.limits import check_time
 from mcfkit._contracts.protocols import Floats
 from mcfkit._contracts.wide import exp
 
@@ -21,6 +22,10 @@ Draw = Callable[[NDArray[np.integer[Any]], "np.random.Generator"], NDArray[np.bo
 """Takes each state's number of working components; gives states with one row a component."""
 
 _LARGEST_TABLE = 1.2e8
+_MOST_UNEQUAL = 30_000
+"""The law of the size takes quadratic time where probabilities differ."""
+_SURE_COUNT = 1e11
+"""Below this, a count that was summed in doubles still has its last digit."""
 
 
 def _floats(values: ArrayLike) -> Floats:
@@ -57,10 +62,11 @@ class Independent:
         if self.exchangeable:
             j = np.arange(m + 1)
             return _floats(log_binomials(m) + j * self.log_p[0] + (m - j) * self.log_q[0])
-        if m > 30_000:
-            raise Incompatible("it takes at most 30,000 components whose probabilities differ")
+        if m > _MOST_UNEQUAL:
+            raise Incompatible(f"it takes at most {_MOST_UNEQUAL:,} components whose probabilities differ")
         sizes = np.zeros(1)
         for log_p, log_q in zip(self.log_p, self.log_q, strict=True):
+            check_time()
             sizes = np.logaddexp(np.append(sizes + log_q, -np.inf), np.append(-np.inf, sizes + log_p))
         return sizes
 
@@ -107,7 +113,7 @@ class BySize:
     def answer(self, log_works: float, log_fails: float) -> Answer:
         """The quantity, from the certain ln P(works) and ln P(fails)."""
         value = self.total * exp(log_works)
-        if isinstance(self.total, int) and (log_fails == -math.inf or value < 1e11):  # a count, and its digits are sure
+        if isinstance(self.total, int) and (log_fails == -math.inf or value < _SURE_COUNT):
             return Answer(self.total if log_fails == -math.inf else round(value))
         return Answer(value)
 
@@ -121,7 +127,8 @@ Law = Independent | BySize
 
 def _uniform_subsets(m: int, sizes: NDArray[np.integer[Any]], generator: np.random.Generator) -> NDArray[np.bool_]:
     """Selection sampling: a component is taken with chance (still wanted) / (still to come)."""
-    states, wanted = np.empty((m, len(sizes)), np.bool_), sizes.astype(np.float64)
+    states = np.empty((m, len(sizes)), np.bool_)
+    wanted = sizes.astype(np.float64)
     for i in range(m):
         draws = generator.random(len(sizes))
         draws *= m - i
@@ -134,8 +141,10 @@ def _chances(log_odds: Floats, most: int) -> Floats:
     m = len(log_odds)
     if m * most > _LARGEST_TABLE:
         raise Incompatible(f"drawing up to {most:,} of {m:,} unequal components would take over 1 GB")
-    chances, later = np.zeros((m, most + 1)), np.append(0.0, np.full(most, -np.inf))
+    chances = np.zeros((m, most + 1))
+    later = np.append(0.0, np.full(most, -np.inf))
     for i in reversed(range(m)):
+        check_time()
         k = min(most, m - i)
         taken = later[:k] + log_odds[i]
         later[1 : k + 1] = np.logaddexp(later[1 : k + 1], taken)
@@ -146,7 +155,8 @@ def _chances(log_odds: Floats, most: int) -> Floats:
 def _conditional_bernoulli(
     chances: Floats, sizes: NDArray[np.integer[Any]], generator: np.random.Generator
 ) -> NDArray[np.bool_]:
-    states, wanted = np.empty((len(chances), len(sizes)), np.bool_), sizes.astype(np.intp)
+    states = np.empty((len(chances), len(sizes)), np.bool_)
+    wanted = sizes.astype(np.intp)
     for row, chance in zip(states, chances, strict=True):
         wanted -= np.less(generator.random(len(sizes)), chance.take(wanted), out=row)
     return states

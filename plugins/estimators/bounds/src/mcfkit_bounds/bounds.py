@@ -21,6 +21,10 @@ import numpy as np
 from mcfkit import Answer, Estimate, Estimator, Findings, Plan, Problem, Setup, Stream, Tally, option
 from mcfkit.capabilities import BinarySystem, lack, pack, require, unpack
 
+_BATCH = 4096
+_MOST_CELLS = 2**25
+"""States are drawn a batch at a time, unless that would hold more components than this."""
+
 
 @attrs.frozen
 class Bounds(Estimator):
@@ -39,7 +43,8 @@ class Bounds(Estimator):
 
     def plan(self, problem: Problem, setup: Setup) -> Plan | Answer:
         system = require(problem, BinarySystem)
-        law, (l_min, l_max) = system.law, system.size_bounds()
+        law = system.law
+        l_min, l_max = system.size_bounds()
         parts = np.split(law.log_sizes, [l_min, l_max + 1])
         log_below, log_band, log_above = (float(np.logaddexp.reduce(part, initial=-np.inf)) for part in parts)
         if log_band == -math.inf:
@@ -70,4 +75,4 @@ class Bounds(Estimator):
             return Findings({"l_min": l_min, "l_max": l_max, "gain": gain})
 
         cost = 1 + masses[1] * (30 + 4 * law.size + system.cost)
-        return Plan(simulate, conclude, cost=cost, batch=min(2**25 // law.size, 4096), describe=describe)
+        return Plan(simulate, conclude, cost=cost, batch=min(_MOST_CELLS // law.size, _BATCH), describe=describe)

@@ -19,6 +19,7 @@ from mcfkit import Estimate, Estimator, Findings, Incompatible, Moments, Plan, P
 from mcfkit.capabilities import BinarySystem, ConditionalMean, Independent, lack, pack, require, unpack
 
 _UNDRAWN = 4
+"""The members of a cut that are left undrawn; each doubles the work."""
 
 
 @attrs.frozen
@@ -61,12 +62,14 @@ def _leaving_a_cut(system: BinarySystem) -> ConditionalMean:
     law = system.law
     if not isinstance(law, Independent):
         raise Incompatible("it needs independent components")
-    undrawn, q = system.light_cut()[: max(min(_UNDRAWN, law.size - 1), 1)], np.exp(law.log_q)[:, None]
+    q = np.exp(law.log_q)[:, None]
+    undrawn = system.light_cut()[: max(min(_UNDRAWN, law.size - 1), 1)]
     cases = np.array(list(itertools.product((False, True), repeat=len(undrawn))))
     chances = np.exp(np.where(cases, law.log_p[undrawn], law.log_q[undrawn]).sum(axis=1))
 
     def evaluate(uniforms: NDArray[np.float64]) -> NDArray[np.float64]:
-        states, sides = pack(uniforms >= q), np.zeros((2, uniforms.shape[1]))
+        states = pack(uniforms >= q)
+        sides = np.zeros((2, uniforms.shape[1]))
         for case, chance in zip(cases, chances, strict=True):
             states[undrawn] = np.where(case, ~np.uint64(0), np.uint64(0))[:, None]
             works = system.works(states)

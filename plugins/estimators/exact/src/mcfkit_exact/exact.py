@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Answer, Estimator, Incompatible, Problem, Setup, option
+from mcfkit import Answer, Estimator, Incompatible, Problem, Setup, check_time, option
 from mcfkit.capabilities import (
     BinarySystem,
     BySize,
@@ -23,6 +23,12 @@ from mcfkit.capabilities import (
     states_of_size,
     unpack,
 )
+
+_MOST_INNER = 16
+"""The components that vary within one block of states."""
+_LOG_RANGE = 600
+"""How far apart the logarithms of a block's weights may lie."""
+_BLOCK_OVERHEAD = 4e4
 
 
 @attrs.frozen
@@ -61,8 +67,8 @@ def _afford(states: int, each: float, budget: float) -> None:
 
 def _every_state(system: BinarySystem, law: Independent, budget: float) -> Answer:
     """The first components vary within a block, as far as their weights fit a double; the rest between blocks."""
-    inner = int(np.searchsorted(np.cumsum(np.abs(law.log_p - law.log_q)[:16]), 600))
-    _afford(2**law.size, 2 + system.cost + 4e4 / 2**inner, budget)
+    inner = int(np.searchsorted(np.cumsum(np.abs(law.log_p - law.log_q)[:_MOST_INNER]), _LOG_RANGE))
+    _afford(2**law.size, 2 + system.cost + _BLOCK_OVERHEAD / 2**inner, budget)
 
     def bits(numbers: NDArray[np.int64], count: int) -> NDArray[np.bool_]:
         return np.asarray((numbers >> np.arange(count)[:, None]) & 1 == 1)
@@ -70,8 +76,11 @@ def _every_state(system: BinarySystem, law: Independent, budget: float) -> Answe
     block = np.zeros((law.size, 2**inner), np.bool_)
     block[:inner] = bits(np.arange(2**inner), inner)
     weights = np.exp(np.where(block[:inner], law.log_p[:inner, None], law.log_q[:inner, None]).sum(axis=0))
-    states, sides = pack(block), np.full(2, -np.inf)
+    states = pack(block)
+
+    sides = np.full(2, -np.inf)
     for number in range(2 ** (law.size - inner)):
+        check_time()
         outer = bits(np.array([number]), law.size - inner)
         states[inner:] = np.where(outer, ~np.uint64(0), np.uint64(0))
         works = unpack(system.works(states), len(weights))
@@ -82,13 +91,20 @@ def _every_state(system: BinarySystem, law: Independent, budget: float) -> Answe
 
 
 def _every_subset(system: BinarySystem, law: BySize, budget: float) -> Answer:
-    m, sizes = law.size, np.flatnonzero(law.log_sizes > -np.inf).tolist()
-    _afford(sum(math.comb(m, j) for j in sizes), 30 * min(max(sizes), m - min(sizes)) + m + system.cost, budget)
+    m = law.size
+    sizes = np.flatnonzero(law.log_sizes > -np.inf).tolist()
+    each = 30 * min(max(sizes), m - min(sizes)) + m + system.cost
+    _afford(sum(math.comb(m, j) for j in sizes), each, budget)
+
     sides = np.full(2, -np.inf)
     for j in sizes:
-        works = sum(int(unpack(system.works(pack(block)), block.shape[1]).sum()) for block in states_of_size(m, j))
+        works = 0
+        for block in states_of_size(m, j):
+            check_time()
+            works += int(unpack(system.works(pack(block)), block.shape[1]).sum())
+
+        total = math.comb(m, j)
         with np.errstate(divide="ignore"):
-            sides = np.logaddexp(
-                sides, law.log_sizes[j] + np.log(np.array([works, math.comb(m, j) - works]) / math.comb(m, j))
-            )
+            log_shares = np.log(np.array([works, total - works]) / total)
+        sides = np.logaddexp(sides, law.log_sizes[j] + log_shares)
     return law.answer(*sides)

@@ -20,77 +20,120 @@ from mcfkit import kernel
 
 Floats = NDArray[np.float64]
 
+_MOST_RESIDUES = 24
+_MOST_CANCELLATION = 1e4
+"""The alternating sum is given up once its terms are so many times larger than their sum."""
+_NEGLIGIBLE_RESIDUE = 1e-14
+_SAFE_PRODUCT = 1e200
+_NEWTON_STEPS = 100
+_NEAR_THE_SADDLE = 0.01
+"""The squared distance, in standard deviations of the peak, that is close enough."""
+_STEP_IN_PEAK_WIDTHS = 0.6
+_STEPS_TO_A_POLE = 4.5
+_NEGLIGIBLE_TERM = 1e-13
+
 
 @kernel
 def log_tails(rates: Floats, first: NDArray[np.int32], end: int) -> Floats:
     """ln P(S ≤ 1) and ln P(S > 1), as two rows, for the rising rates[i, first[i]:end] of each replication."""
     logs = np.empty((2, len(rates)))
     for i in range(len(rates)):
-        own, mean = rates[i, first[i] : end], 0.0
+        own = rates[i, first[i] : end]
+        mean = 0.0
         for rate in own:
             mean += 1 / rate
+
         upper = mean < 1  # the tail beyond the mean is the smaller; the other follows from it
         small = _by_residues(own) if upper else np.nan
         if math.isnan(small):
             small = _by_contour(own, upper)
-        logs[int(upper), i], logs[1 - int(upper), i] = small, math.log1p(-math.exp(small))
+
+        logs[int(upper), i] = small
+        logs[1 - int(upper), i] = math.log1p(-math.exp(small))
     return logs
 
 
 @kernel
 def _by_residues(rates: Floats) -> float:
     """ln P(S > 1) from the first few terms of the alternating sum, or NaN if they will not do."""
-    total, mass, leading = 0.0, 0.0, 0.0
-    for i in range(min(len(rates), 24)):
-        log_term, product = -rates[i], 1.0
+    total = 0.0
+    mass = 0.0
+    log_leading = 0.0
+    for i in range(min(len(rates), _MOST_RESIDUES)):
+        log_term = -rates[i]
+        product = 1.0
         for j in range(len(rates)):
             if j != i:
                 product *= rates[j] / abs(rates[j] - rates[i])
-                if not 1e-200 < product < 1e200:
-                    log_term, product = log_term + math.log(product), 1.0
+                if not 1 / _SAFE_PRODUCT < product < _SAFE_PRODUCT:
+                    log_term += math.log(product)
+                    product = 1.0
         log_term += math.log(product)
-        leading = leading if i else log_term
-        term = math.exp(log_term - leading)
-        total, mass = total + (-term if i % 2 else term), mass + term
-        if not mass < 1e4:
+
+        if i == 0:
+            log_leading = log_term
+        term = math.exp(log_term - log_leading)
+        total += -term if i % 2 else term
+        mass += term
+
+        if not mass < _MOST_CANCELLATION:
             break
-        if term < 1e-14 or i == len(rates) - 1:
-            return leading + math.log(total) if total > 1e-4 * mass else np.nan
+        if term < _NEGLIGIBLE_RESIDUE or i == len(rates) - 1:
+            return log_leading + math.log(total) if total * _MOST_CANCELLATION > mass else np.nan
     return np.nan
 
 
 @kernel
-def _by_contour(rates: Floats, upper: bool) -> float:
-    # The saddle point solves Σ 1/(Λ_i - s) = 1 + 1/s. It need not be met closely.
-    low, high = (0.0, rates[0]) if upper else (-len(rates) - 1.0, 0.0)
-    s, curvature = (low + high) / 2, 1.0
-    for _ in range(100):
-        slope, curvature = -1 - 1 / s, 1 / (s * s)
+def _saddle(rates: Floats, upper: bool) -> tuple[float, float]:
+    """The s that about solves Σ 1/(Λ_i - s) = 1 + 1/s, and the curvature there: Newton's method within a bracket."""
+    low = 0.0 if upper else -len(rates) - 1.0
+    high = rates[0] if upper else 0.0
+    s = (low + high) / 2
+    curvature = 1.0
+    for _ in range(_NEWTON_STEPS):
+        slope = -1 - 1 / s
+        curvature = 1 / (s * s)
         for rate in rates:
             inverse = 1 / (rate - s)
-            slope, curvature = slope + inverse, curvature + inverse * inverse
-        if slope * slope < 0.01 * curvature:
+            slope += inverse
+            curvature += inverse * inverse
+        if slope * slope < _NEAR_THE_SADDLE * curvature:
             break
-        low, high = (low, s) if slope > 0 else (s, high)
+
+        if slope > 0:
+            high = s
+        else:
+            low = s
         newton = s - slope / curvature
         s = newton if low < newton < high else (low + high) / 2
+    return s, curvature
 
-    log_peak, inverses = -s - math.log(abs(s)), np.empty(len(rates))
+
+@kernel
+def _by_contour(rates: Floats, upper: bool) -> float:
+    s, curvature = _saddle(rates, upper)
+    log_peak = -s - math.log(abs(s))
+    inverses = np.empty(len(rates))
     for i in range(len(rates)):
         inverses[i] = 1 / (rates[i] - s)
         log_peak += math.log(rates[i] * inverses[i])
+
     # On the parabola s + bend · u² + iu every factor shrinks as u grows, so nothing cancels,
     # and the trapezoidal rule converges geometrically.
     bend = 0.5 / max(rates[-1] - s, abs(s))
-    step = min(0.6 / math.sqrt(curvature), min(abs(s), rates[0] - s) / 4.5)
-    total, u = 0.5, 0.0
+    nearest_pole = min(abs(s), rates[0] - s)
+    step = min(_STEP_IN_PEAK_WIDTHS / math.sqrt(curvature), nearest_pole / _STEPS_TO_A_POLE)
+
+    total = 0.5
+    u = 0.0
     while True:
         u += step
         shift = complex(bend * u * u, u)
         denominator = 1 + shift / s
         for inverse in inverses:
             denominator *= complex(1 - shift.real * inverse, -u * inverse)
+
         term = cmath.exp(-shift) * complex(1, -2 * bend * u) / denominator
-        if not abs(term.real) + abs(term.imag) > 1e-13:
+        if not abs(term.real) + abs(term.imag) > _NEGLIGIBLE_TERM:
             return log_peak + math.log(total * step / math.pi)
         total += term.real

@@ -34,7 +34,8 @@ class Merge(Estimator):
         from mcfkit_permutation import hypoexponential, orders, pieces, waits
 
         graph = require(problem, Graph)
-        law, rates = graph.law, -graph.law.log_q
+        law = graph.law
+        rates = -law.log_q
 
         def simulate(stream: Stream, n: int) -> Tally:
             if law.exchangeable:

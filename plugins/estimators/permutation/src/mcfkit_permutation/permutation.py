@@ -22,6 +22,9 @@ import numpy as np
 from mcfkit import Answer, Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import BinarySystem, Independent, Law, lack, require, size_counts
 
+_CACHED_RANKS = 2**17
+"""Orders are drawn so many entries at a time, which stay in the processor's cache."""
+
 
 @attrs.frozen
 class Permutation(Estimator):
@@ -46,16 +49,18 @@ class Permutation(Estimator):
 def _by_signature(system: BinarySystem, setup: Setup) -> Plan | Answer:
     from mcfkit_permutation.orders import shuffled
 
-    m, (l_min, l_max) = system.law.size, system.size_bounds()
+    m = system.law.size
+    l_min, l_max = system.size_bounds()
     possible = slice(l_min, l_max + 2)
 
     def log_values(law: Law) -> list[np.ndarray]:
         """ln P(works | c) and ln P(fails | c), for each possible rank c."""
         at_least = np.logaddexp.accumulate(law.log_sizes[::-1])[::-1]
-        return [at_least[possible], np.append(-np.inf, np.logaddexp.accumulate(law.log_sizes))[possible]]
+        fewer = np.append(-np.inf, np.logaddexp.accumulate(law.log_sizes))
+        return [at_least[possible], fewer[possible]]
 
     def simulate(stream: Stream, n: int) -> Tally:
-        chunk = max(2**17 // m, 4) if setup.independent else n  # orders that stay in the cache
+        chunk = max(_CACHED_RANKS // m, 4) if setup.independent else n
         orders = (
             shuffled(stream, m, min(chunk, n - done), independent=setup.independent) for done in range(0, n, chunk)
         )
@@ -70,16 +75,17 @@ def _by_signature(system: BinarySystem, setup: Setup) -> Plan | Answer:
         return law.express(*map(side, log_values(law)))
 
     def describe(tally: Tally, level: float) -> Findings:
-        hits, sizes = np.cumsum(tally.sums["ranks"]), np.arange(m + 1)
+        hits = np.cumsum(tally.sums["ranks"])
+        sizes = np.arange(m + 1)
         tempered = (hits + 2) / (tally.n + 4)  # so that a share of 0 or 1 still has an error
         errors = np.sqrt(tempered * (1 - tempered) / (tally.n + 4)) * ((l_min <= sizes) & (sizes <= l_max))
         return size_counts(hits / tally.n, errors)
 
     def reuse(tally: Tally, other: Problem) -> Estimate | None:
         twin = None if lack(other, BinarySystem) else require(other, BinarySystem)
-        return (
-            conclude(tally, twin.law) if twin and twin.law.exchangeable and twin.structure == system.structure else None
-        )
+        if twin and twin.law.exchangeable and twin.structure == system.structure:
+            return conclude(tally, twin.law)
+        return None
 
     if l_min > l_max:  # every order has the same rank
         findings = describe(Tally(1, sums={"ranks": np.arange(m + 1) == l_min}), 0)
@@ -90,12 +96,14 @@ def _by_signature(system: BinarySystem, setup: Setup) -> Plan | Answer:
 def _by_waits(system: BinarySystem, law: Independent) -> Plan:
     from mcfkit_permutation import hypoexponential, orders, waits
 
-    rates, (l_min, l_max) = -law.log_q, system.size_bounds()
+    rates = -law.log_q
+    l_min, l_max = system.size_bounds()
 
     def simulate(stream: Stream, n: int) -> Tally:
         order = orders.by_rates(stream.uniforms(law.size, n), rates)
         pending = np.cumsum(rates[order[:, ::-1]], axis=1)  # the total rate before each repair, last first
-        return waits.tally(hypoexponential.log_tails(pending, law.size - system.critical_ranks(order), law.size))
+        first = law.size - system.critical_ranks(order)
+        return waits.tally(hypoexponential.log_tails(pending, first, law.size))
 
     slowest = system.cut_weight() + np.append(0.0, np.cumsum(np.sort(rates)))[: l_max + 1]
     conclude = waits.conclusion(law, slowest, l_min, system.light_cut())

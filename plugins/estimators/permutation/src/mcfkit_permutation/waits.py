@@ -10,6 +10,8 @@ from mcfkit import Estimate, Moments, Tally
 from mcfkit.capabilities import Independent
 from mcfkit_permutation.hypoexponential import Floats, log_tails
 
+_FOR_ROUNDING = Decimal("0.999999")
+
 
 def tally(logs: Floats) -> Tally:
     return Tally(logs.shape[1], {"works": Moments.of_logs(logs[0]), "fails": Moments.of_logs(logs[1])})
@@ -22,11 +24,9 @@ def conclusion(law: Independent, slowest: Floats, fewest: int, cut: NDArray[np.i
     `fewest` waits at the highest rates there can be.
     """
     fastest = np.cumsum(np.sort(-law.log_q)[::-1])[-fewest:]
-    soonest, latest = (
-        log_tails(rates[None].copy(), np.zeros(1, np.int32), len(rates))[:, 0] for rates in (fastest, slowest)
-    )
-    works, fails = ((Decimal(min(side)).exp(), Decimal(max(side)).exp()) for side in zip(soonest, latest, strict=True))
-    certain = Decimal(law.log_q[cut].sum()).exp() * Decimal("0.999999")
+    extremes = np.column_stack([_log_tails_of(fastest), _log_tails_of(slowest)])
+    works, fails = ((Decimal(side.min()).exp(), Decimal(side.max()).exp()) for side in extremes)
+    certain = Decimal(law.log_q[cut].sum()).exp() * _FOR_ROUNDING
 
     def conclude(tally: Tally) -> Estimate:
         return law.express(
@@ -34,3 +34,7 @@ def conclusion(law: Independent, slowest: Floats, fewest: int, cut: NDArray[np.i
         )
 
     return conclude
+
+
+def _log_tails_of(rates: Floats) -> Floats:
+    return log_tails(rates[None].copy(), np.zeros(1, np.int32), len(rates))[:, 0]

@@ -21,6 +21,9 @@ from mcfkit.capabilities import BinarySystem, Law, lack, pack, require, size_cou
 from mcfkit_polynomial.strata import Strata, allocation
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_BATCH = 4096
+_MOST_CELLS = 2**25
+"""States are drawn a batch at a time, unless that would hold more components than this."""
 
 
 @attrs.frozen
@@ -37,7 +40,8 @@ class Polynomial(Estimator):
 
     def plan(self, problem: Problem, setup: Setup) -> Plan | Answer:
         system = require(problem, BinarySystem)
-        law, strata = system.law, Strata.of(system)
+        law = system.law
+        strata = Strata.of(system)
 
         def law_of(other: Problem) -> Law | None:
             """The law of a neighbour that has the same α_j."""
@@ -46,18 +50,17 @@ class Polynomial(Estimator):
             return twin.law if twin and alike else None
 
         def describe(tally: Tally, level: float) -> Findings:
-            return (
-                size_counts(*strata.shares(tally.sums["tried"], tally.sums["works"]))
-                if law.exchangeable
-                else Findings()
-            )
+            if not law.exchangeable:
+                return Findings()
+            return size_counts(*strata.shares(tally.sums["tried"], tally.sums["works"]))
 
         if not len(strata.sampled):
             nothing = Tally(sums={"tried": np.zeros(0), "works": np.zeros(0)})
             return attrs.evolve(law.answer(*strata.known(law)), findings=describe(nothing, 0))
 
         laws = [law, *filter(None, map(law_of, setup.neighbours))]
-        sizes, cumulative = strata.sampled, np.cumsum(allocation(system, strata, laws, setup.generator))
+        sizes = strata.sampled
+        cumulative = np.cumsum(allocation(system, strata, laws, setup.generator))
         funded = sizes[np.diff(cumulative, prepend=0) > 0]
         draw = law.drawer(int(funded[0]), int(funded[-1]))
 
@@ -76,4 +79,5 @@ class Polynomial(Estimator):
             return conclude(tally, twin) if (twin := law_of(other)) else None
 
         cost = 40 + 4 * law.size + system.cost * math.log2(law.size + 1)
-        return Plan(simulate, conclude, cost=cost, batch=min(2**25 // law.size, 4096), describe=describe, reuse=reuse)
+        batch = min(_MOST_CELLS // law.size, _BATCH)
+        return Plan(simulate, conclude, cost=cost, batch=batch, describe=describe, reuse=reuse)
