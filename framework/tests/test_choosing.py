@@ -79,3 +79,18 @@ def test_a_plugin_that_derives_from_nothing_still_runs():
 
     result = mcfkit.run(Bare(), Bare(), n=4000, seed=1)
     assert result.ci.low < 0.25 < result.ci.high
+
+
+def test_extras_are_borrowed_from_an_estimator_that_gives_them(monkeypatch):
+    def plan(problem, setup):
+        return tosses(problem, describe=lambda *_: Findings({"bend": 3, "bend_error": 1, "its_own": 2}))
+
+    install_only(monkeypatch, PLAIN, estimator("lender", plan))
+    monkeypatch.setattr(Coin, "extras", lambda self: ("bend",))
+    coin = Coin(supplement=Supplement(lambda *_: iter(()), borrows=True))
+    details = mcfkit.run(coin, "plain", n=100, seed=1).details
+    assert (details["bend"], details["bend_error"], details["extras_by"]) == (3, 1, "lender")
+    assert "its_own" not in details
+
+    install_only(monkeypatch, PLAIN)
+    assert "there is no bend" in mcfkit.run(coin, "plain", n=100, seed=1).warnings[0]

@@ -46,8 +46,8 @@ CASES = {
         ({}, 168.5651, "crude conditional", _NO_EVENT),
         ({"deadline": 190}, 0.98201, "crude conditional splitting importance", {}),
     ],
-    "zones": [({"size": 4}, 1109, f"{_BINARY} recursive", {})],
+    "zones": [({"size": 4}, 1109, f"{_BINARY} recursive annealing", {})],
     "sat": [({}, 123, "crude exact stochastic-enumeration", {})],
-    "inequalities": [({}, 58, "crude exact stochastic-enumeration", {})],
+    "inequalities": [({}, 58, "crude exact stochastic-enumeration annealing", {})],
     "union": [({}, 520, "crude exact karp-luby", {})],
 }

@@ -33,7 +33,7 @@ from mcfkit._engine.request import Request
 from mcfkit._engine.stopping import SECOND, Goal
 from mcfkit._engine.tails import FEWEST_REPLICATIONS
 from mcfkit._engine.threads import in_time
-from mcfkit._engine.timetable import SEARCH, Timetable
+from mcfkit._engine.timetable import FINDINGS, SEARCH, Timetable
 from mcfkit._plugins.registry import installed, one_line
 
 
@@ -93,6 +93,8 @@ class Search:
 
     request: Request
     timetable: Timetable
+    for_extras: bool = False
+    """Whether the run is over, and an estimator is sought only for the details that it left out."""
     warnings: list[str] = attrs.field(factory=list, init=False)
 
     _candidates: list[Estimator] = attrs.field(factory=list, init=False)
@@ -253,6 +255,8 @@ class Search:
         if self._explains_less(pilot.experiment.estimator):
             lacking.append("explanation")
             pilot.handicap = _MISSING_DETAILS
+        if lacking and self.for_extras:
+            raise Incompatible(f"it gives no {' or '.join(lacking)}")
         pilot.lacks = " or ".join(lacking)
 
     def _explains_less(self, estimator: Estimator) -> bool:
@@ -336,7 +340,7 @@ class Search:
 
     @property
     def _limits(self) -> Limits:
-        return self.timetable.limits(SEARCH)
+        return self.timetable.limits(FINDINGS if self.for_extras else SEARCH)
 
     @property
     def _patience(self) -> float:

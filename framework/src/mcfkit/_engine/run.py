@@ -20,6 +20,7 @@ from mcfkit._engine import timetable as phases
 from mcfkit._engine.assembly import certain_result, estimated_result, joined, without_errors
 from mcfkit._engine.auto import Search
 from mcfkit._engine.blas import single_threaded_blas
+from mcfkit._engine.borrowing import borrowed
 from mcfkit._engine.experiment import Evidence, Experiment, planned
 from mcfkit._engine.pilot import Pilot
 from mcfkit._engine.request import Request
@@ -196,6 +197,7 @@ class _Stages:
 
     def _certain(self, answer: Answer) -> Result:
         findings = joined(answer.findings, supplement(self.request, self.timetable, answer.findings.details))
+        findings = joined(findings, borrowed(self.request, self.timetable, findings))
         answer = attrs.evolve(answer, findings=self._with_the_runs_own(findings))
         return certain_result(self.request, self._estimator, answer, self.timetable.elapsed)
 
@@ -219,6 +221,7 @@ class _Stages:
                 findings = without_errors(findings)
             if stopped != "interrupt":
                 findings = joined(findings, supplement(request, self.timetable, findings.details))
+                findings = joined(findings, borrowed(request, self.timetable, findings))
 
         findings = self._with_the_runs_own(findings)
         seconds = self.timetable.elapsed

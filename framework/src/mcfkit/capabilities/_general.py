@@ -86,3 +86,5 @@ class Supplement:
     """
     explains: bool = attrs.field(default=False, kw_only=True)
     """Whether they say what drives the answer, if `Setup.explain` asks."""
+    borrows: bool = attrs.field(default=False, kw_only=True)
+    """Whether extras that are still missing are taken from a short run of an estimator that gives them."""

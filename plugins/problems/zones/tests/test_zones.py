@@ -142,13 +142,14 @@ def test_without_a_size_the_smallest_is_told(write, tmp_path):
 
 
 def test_irreplaceability_beside_an_estimator_that_gives_none(write, tmp_path):
-    """Of 60 zones, 30 are selected, with at least 16 of the first 30. There are too many to visit."""
-    problem = from_amounts(write, tmp_path, [[1, 1]] * 30 + [[0, 1]] * 30, [16, 2], size=30)
-    ways = {k: math.comb(30, k) ** 2 for k in range(16, 31)}
+    """Of 60 zones, 30 are selected, with at least 27 of the first 30: too many to visit, too rare to hit."""
+    problem = from_amounts(write, tmp_path, [[1, 1]] * 30 + [[0, 1]] * 30, [27, 2], size=30)
+    ways = {k: math.comb(30, k) ** 2 for k in range(27, 31)}
     truth = sum(k * count for k, count in ways.items()) / 30 / sum(ways.values())
     result = mcfkit.run(problem, "conditional", n=1000, seed=1)
+    assert result.estimate == 0 and result.details["extras_by"] in ("annealing", "recursive")
     found, errors = result.details["irreplaceability"], result.details["irreplaceability_errors"]
-    assert all(abs(found[str(zone)] - truth) < 4 * errors[str(zone)] < 0.012 for zone in range(30))
+    assert all(abs(found[str(zone)] - truth) < 4 * errors[str(zone)] < 0.03 for zone in range(30))
 
 
 def test_the_map_has_each_zone_at_its_place(write, tmp_path):

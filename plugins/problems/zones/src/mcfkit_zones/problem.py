@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -36,8 +37,7 @@ MOST_ZONES = 200_000
 
 _NO_COVER = "no selection covers every species"
 _EXACT_SHARES_WORK = 5e8
-_SAMPLED_SHARES_WORK = 2e9
-"""The nanoseconds that irreplaceability is worth, where the estimator gave none."""
+"""The nanoseconds that exact irreplaceability is worth, where the estimator gave none."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -97,7 +97,7 @@ class Zones(TableOptions, Problem):
             Cuts: lambda: _compiled().TightestNeeds(self._system),
             LinearTargets: lambda: linear_targets(self._region, self._needs, self._chosen),
             ExactSolver: lambda: ExactSolver(self._solve),
-            Supplement: lambda: Supplement(self._supplement),
+            Supplement: lambda: Supplement(self._supplement, borrows=not self._is_too_small),
         }
 
     def settled(self) -> Answer | None:
@@ -154,11 +154,8 @@ class Zones(TableOptions, Problem):
             for bounds in self._smallest.bounds():
                 yield Findings(self._smallest_size(bounds), warnings=[self._told(bounds)])
             return
-        try:
+        with contextlib.suppress(Incompatible):  # then it is borrowed from another estimator
             yield self._solve(min(setup.budget, _EXACT_SHARES_WORK)).findings
-        except Incompatible:
-            work = min(setup.budget, _SAMPLED_SHARES_WORK)
-            yield from _compiled().Shares(self._system).alone(setup.generator, work)
 
     # The smallest size
 

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Findings, Incompatible, Tally, check_time
+from mcfkit import Findings, Tally
 from mcfkit.capabilities import BinarySystem, Branches, BySize, ConditionalMean, Cuts, Observation, Simulation, unpack
 from mcfkit_zones import branching, kernels
 from mcfkit_zones.findings import from_hits, irreplaceability
 from mcfkit_zones.model import Floats, Incidence, Indices, Need, Region
 from mcfkit_zones.smallest import fewest_zones
-
-_ENOUGH_COVERS = 40_000
-"""They give every share to within ±0.005."""
-_BLOCK_UNIFORMS = 2**20
 
 
 class Selections(BinarySystem):
@@ -93,22 +89,6 @@ class Shares(Observation):
         held = tally.sums["held"]
         hits = int(held.sum()) // max(self._system.chosen, 1)
         return from_hits(self._system.region, held, hits) if hits else Findings()
-
-    def alone(self, generator: np.random.Generator, work: float) -> Iterator[Findings]:
-        """Ever better shares, from selections of their own."""
-        block = max(_BLOCK_UNIFORMS // max(self.draws, self._system.size // 8, 16), 64)
-        blocks = max(int(work / (block * (self.cost + self.draws))), 1)
-        sums: dict[str, NDArray[Any]] = {}
-        hits = 0
-        for done in range(1, blocks + 1):
-            check_time()
-            hits += int(self.observe(generator.random((self.draws, block)), sums).sum())
-            if hits and (done.bit_count() == 1 or done == blocks or hits >= _ENOUGH_COVERS):
-                yield from_hits(self._system.region, sums["held"], hits)
-            if hits >= _ENOUGH_COVERS:
-                return
-        if not hits:
-            raise Incompatible("covers are too rare for irreplaceability from plain selections; leave --estimator out")
 
 
 class TightestNeeds(Cuts):
