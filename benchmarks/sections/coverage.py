@@ -5,12 +5,14 @@ import math
 import multiprocessing
 import statistics
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import mcfkit
 import models
@@ -26,7 +28,8 @@ class Known(NamedTuple):
 class Trial(NamedTuple):
     estimator: str
     case: str
-    n: int
+    n: int | None
+    options: Mapping[str, Any] = {}
 
 
 def _dodecahedron(q: float, unreliability: float) -> Known:
@@ -65,6 +68,25 @@ def _runless_strings(bits: int, length: int) -> Known:
     return Known(lambda: _formula("sat", "cnf", bits, clauses), float(2**bits * _no_run(bits, length, Fraction(1, 2))))
 
 
+def _rare_loss(chance: float) -> Known:
+    """A cost of 100, and a rare loss that adds as much on average."""
+    inputs = ["normal(100, 10)", "uniform(0, 1)"]
+    return Known(lambda: mcfkit.Model(lambda cost, u: cost + 100 / chance * (u < chance), inputs), 200)
+
+
+def _pareto(index: float) -> Known:
+    """Its variance is infinite for an index up to 2."""
+    return Known(lambda: mcfkit.Model(lambda x: np.exp(x / index), ["exponential(1)"]), index / (index - 1))
+
+
+def _rare_risk() -> mcfkit.Problem:
+    with tempfile.TemporaryDirectory() as folder:
+        plan, risks = Path(folder, "plan.csv"), Path(folder, "risks.csv")
+        plan.write_text('id,duration,predecessors\nA,"normal(100, 10)",\n')
+        risks.write_text("id,probability,impact,tasks\nfire,0.1%,2000,A\n")
+        return mcfkit.problem("pert", input=plan, risks=risks)
+
+
 _EASY, _RARE = "dodecahedron, q 0.1", "dodecahedron, q 1e-6"
 _CASES = {
     _EASY: _dodecahedron(0.1, 2.879601253e-3),
@@ -72,6 +94,16 @@ _CASES = {
     "dodecahedron, q 0.01": _dodecahedron(0.01, 2.061891098e-6),
     "normal tail, 2σ": _normal_tail(2),
     "normal tail, 6σ": _normal_tail(6),
+    "a loss once in 10,000": _rare_loss(1e-4),
+    "a loss once in 100,000": _rare_loss(1e-5),
+    "a risk of 0.1% beside a normal task": Known(_rare_risk, 102),
+    "both normal tails, 3.53σ": Known(
+        lambda: mcfkit.Model(abs, ["normal(0, 1)"], above=3.53), math.erfc(3.53 / 2**0.5)
+    ),
+    "Pareto mean, index 1.5": _pareto(1.5),
+    "Pareto mean, index 1.8": _pareto(1.8),
+    "Pareto mean, index 3": _pareto(3),
+    "lognormal mean, σ 1.5": Known(lambda: mcfkit.Model(abs, ["lognormal(0, 1.5)"]), math.exp(1.125)),
     "4 heads in a row in 20 tosses": _some_run(20, 4, Fraction(1, 2)),
     "12 heads in a row in 60 tosses, p 0.1": _some_run(60, 12, Fraction(1, 10)),
     "20 bits, no 3 ones in a row": _runless_strings(20, 3),
@@ -100,17 +132,24 @@ _TRIALS = (
     Trial("splitting", "normal tail, 6σ", 100),
     Trial("karp-luby", "4 heads in a row in 20 tosses", 2_000),
     Trial("karp-luby", "12 heads in a row in 60 tosses, p 0.1", 2_000),
-    Trial("stochastic-enumeration", "20 bits, no 3 ones in a row", 200),
-    Trial("stochastic-enumeration", "60 bits, no 2 ones in a row", 100),
+    Trial("stochastic-enumeration", "20 bits, no 3 ones in a row", 200, {"tree_width": 8}),
+    Trial("stochastic-enumeration", "60 bits, no 2 ones in a row", 100, {"tree_width": 8}),
+    Trial("auto", "a loss once in 10,000", None, {"rel_error": 0.1}),
+    Trial("auto", "a loss once in 100,000", None, {"rel_error": 0.25}),
+    Trial("crude", "a risk of 0.1% beside a normal task", 1_024),
+    Trial("crude", "both normal tails, 3.53σ", 10_000, {"sampler": "antithetic"}),
+    Trial("crude", "Pareto mean, index 1.5", 10_000),
+    Trial("crude", "Pareto mean, index 1.8", 10_000),
+    Trial("crude", "Pareto mean, index 3", 10_000),
+    Trial("crude", "lognormal mean, σ 1.5", 10_000),
 )
-_OPTIONS = {"stochastic-enumeration": {"tree_width": 8}}
 
 
 def measure(quick: bool) -> None:
     seeds = 6 if quick else 1000
     report.heading("Coverage")
     report.paragraph(
-        f"An easy and a rare case for each estimator, each with {seeds:,} seeds. Of 1,000 intervals at exactly 95%, "
+        f"An easy and a rare case for each estimator, and cases built to mislead, each with {seeds:,} seeds. Of 1,000 intervals at exactly 95%, "
         "between 93.6% and 96.3% usually hold the truth; a share more than three standard errors below 95% is in "
         "bold. The half-width is the median over the trusted intervals, relative to the truth."
     )
@@ -126,8 +165,7 @@ def _problem(case: str) -> mcfkit.Problem:
 
 def _interval(trial: Trial, seed: int) -> tuple[Decimal, Decimal] | None:
     """None if it is not trusted."""
-    options = _OPTIONS.get(trial.estimator, {})
-    result = mcfkit.run(_problem(trial.case), trial.estimator, n=trial.n, seed=seed, workers=1, **options)
+    result = mcfkit.run(_problem(trial.case), trial.estimator, n=trial.n, seed=seed, workers=1, **trial.options)
     ci = (result.complement if _CASES[trial.case].complement else result).ci
     return (Decimal(str(ci.low)), Decimal(str(ci.high))) if result.trusted else None
 
@@ -136,7 +174,9 @@ def _row(pool: Executor, trial: Trial, seeds: int) -> Sequence[object]:
     truth = Decimal(_CASES[trial.case].truth)
     intervals = pool.map(functools.partial(_interval, trial), range(seeds), chunksize=max(seeds // 40, 1))
     trusted = [interval for interval in intervals if interval]
-    start = trial.estimator, trial.case, report.scientific(truth), f"{trial.n:,}", f"{len(trusted):,}"
+    method = " with ".join(filter(None, [trial.estimator, trial.options.get("sampler")]))
+    size = f"{trial.n:,}" if trial.n else f"to ±{trial.options['rel_error']:.0%}"
+    start = method, trial.case, report.scientific(truth), size, f"{len(trusted):,}"
     if not trusted:
         return *start, "-", "-"
     slack = truth * Decimal("1e-9")  # the truths have ten digits
