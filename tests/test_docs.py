@@ -40,4 +40,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_tutorial_shows_the_example_plugin_and_ci_runs_the_readmes_command():
     assert next(ROOT.glob("examples/*/src/*.py")).read_text() in (ROOT / "docs/plugins.md").read_text()
-    assert (ROOT / ".ci/run").read_text().splitlines()[-1] in (ROOT / "README.md").read_text()
+    command = (ROOT / ".ci/run").read_text().partition("# The README's test command.\n")[2].splitlines()[0]
+    assert "tox" in command and command in (ROOT / "README.md").read_text().splitlines()
