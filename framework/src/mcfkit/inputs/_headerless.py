@@ -15,11 +15,15 @@ def header_or_none(header: Header, sheets: Sequence[Sheet], search: Search, orde
     """The header that was found, or none at all; or, if neither can be, the first row, which will be refused."""
     if search.vocabulary.missing(header.places):
         return _without_header(sheets, search, order) or header
+    top, _ = search.top(header.sheet)
+    line, cells = next((row for row in top if len(row[1]) >= len(order)), top[0])
+    first = search.assign(Header(header.sheet, line, line, list(map(Title.of, cells))))
+    is_like_it = line < (header.line or 0) and len(cells) == len(header.titles) and all(cells)
+    if is_like_it and not first.letters and not search.vocabulary.missing(first.places):
+        return first  # a later row, such as "start, end, link", only happens to spell more titles
     if not _is_data(header, search):
         return header
-    line, cells = next(row for row in search.top(header.sheet)[0] if len(row[1]) >= len(order))
-    first = Header(header.sheet, line, line, list(map(Title.of, cells)))
-    return _without_header(sheets, search, order) or search.assign(first)
+    return _without_header(sheets, search, order) or first
 
 
 def _is_data(header: Header, search: Search) -> bool:

@@ -99,6 +99,9 @@ ARCS = (
     ("text", "options", "expected", "warning"),
     [
         ("s,start / start,end / end,t", {}, "end-start end-t s-start", ""),
+        ("from,to,kind / start,end,link / a,b,x", {}, "a-b end-start", ""),
+        ("start,end / start,a / a,end", {}, "a-end a-start", "though nodes have these names"),
+        ("#,source,target / 1,a,b", {}, "a-b", ""),
         ("x,y / z,w", {"columns": "source=1,target=2"}, "w-z x-y", ""),
         ("7 1 2 / 8 2 3", {}, "1-7 2-8", "column 1 and column 2 are taken as a link's ends"),
         ("7 1 2 / 8 2 3", {"columns": "name=1,source=2,target=3"}, "1-2 2-3", ""),

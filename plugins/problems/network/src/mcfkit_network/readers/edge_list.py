@@ -17,7 +17,14 @@ _ENDS = ("source", "target")
 _TITLES = [
     *(("from", "to"), ("src", "dst"), ("from node", "to node"), ("source node", "target node")),
     *(("node0", "node1"), ("node1", "node2"), ("node a", "node b"), ("origin", "destination"), ("origin", "dest")),
-    *(("start", "end"), ("tail", "head"), ("from bus", "to bus"), ("bus from", "bus to"), ("fbus", "tbus")),
+    *(
+        ("start", "end"),
+        ("tail", "head"),
+        ("source", "sink"),
+        ("from bus", "to bus"),
+        ("bus from", "bus to"),
+        ("fbus", "tbus"),
+    ),
     *(
         ("bus0", "bus1"),
         ("bus1", "bus2"),
@@ -87,6 +94,8 @@ def _check_ends(table: Table) -> None:
     names = {end: set(table.text(end)) for end in _ENDS}
     shared = len(names["source"] & names["target"])
     letters = [end for end in _ENDS if len(table.title(end)) == 1 and not table.named(end)]
+    if len(table.header) == 2 and all(table.title(end) in names[end] and not table.named(end) for end in _ENDS):
+        table.warn(f"{' and '.join(table.header)} are read as the header, though nodes have these names too")
     if letters:
         refuse_broken_matrix(table)
     if missing := sorted((names["source"] | names["target"]) & _MISSING):
