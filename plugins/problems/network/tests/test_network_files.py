@@ -200,7 +200,7 @@ def test_members_are_found_by_name_or_by_ends(build):
     ("text", "options", "message"),
     [
         ("Von,Nach / A,B / B,C", {}, "the header is 'Von,Nach'.*source=1,target=2"),
-        ("name,b,source,sink / 0,0,s,m / 1,0,m,t", {}, "no column is named target"),
+        ("name,b,source,far end / 0,0,s,m / 1,0,m,t", {}, "no column is named target"),
         ("1 2 / 2 3 4 / 3 4", {}, "line 2: 3 cells where the first row has 2"),
         (",A,B,C / A,0,1,1 / B,1,0,1 / C,1,1,0 / Total,2,2,2", {}, "not the same nodes"),
         ("from;to;mtbf;mttr / a;b;1.000;2,5", {}, "may mean 1000 or 1.000"),
