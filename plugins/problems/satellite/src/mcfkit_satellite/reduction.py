@@ -104,7 +104,6 @@ class _Unfolding:
             folded.log_failure,
             unfolded(folded.log_birnbaum),
             failure_error=folded.failure_error,
-            log_errors=unfolded(folded.log_errors),
             log_share_errors=unfolded(folded.log_share_errors, -folded.log_q) + log_q,
             log_bounds=log_bounds,
         )
