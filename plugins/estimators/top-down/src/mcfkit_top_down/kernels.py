@@ -32,10 +32,16 @@ class Gates(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """For each member of each gate, its chance to be chosen, and the running sum of those within the gate."""
+    """How members are chosen. An or-gate may look ahead, and then takes a member that has begun to fail."""
 
     chances: Floats
+    """For each member of each gate, its chance to be chosen without looking ahead."""
     running: Floats
+    """The running sum of those within the gate."""
+    pulls: Floats
+    """For each node, the chance to look ahead when members that have begun to fail are the likelier."""
+    guesses: Floats
+    """For each node, a rough logarithm of its probability."""
 
 
 class Listed(NamedTuple):
@@ -63,13 +69,16 @@ class Draws(NamedTuple):
     steps: int
 
 
-STEP_COST = 3.0
+STEP_COST = 4.0
 """The nanoseconds of a step, which is one visit to a gate."""
+_LOG_LARGEST = 600.0
 _CHOICE_STEPS, _RESET_A_STEP = 10, 32
 """The steps that a random choice is worth, and the nodes that are reset in the time of one."""
 
 NOTHING, CHOICES, CRITICAL, FORCED = range(4)
 """What a replication notes: the members that it chose, the components without which it would work, or its cut."""
+PLAIN, DECLINED, PULLED = range(3)
+"""A choice is noted as 3 · edge + one of these: it could not look ahead, it could and did not, or it did."""
 
 
 @kernel
@@ -123,6 +132,23 @@ def _choose_among_sound(
 
 
 @kernel
+def _look_ahead(
+    node: int, first: Indices, members: Indices, sound: Indices, lack: Indices, guesses: Floats, odds: Floats
+) -> float:
+    """Fills the running sum of what is left to fail of the members that have begun, over the gate's own guess."""
+    total = 0.0
+    for edge in range(first[node], first[node + 1]):
+        member = np.uint32(members[np.uint32(edge)])
+        if lack[member] < sound[member]:
+            log_left = guesses[member]
+            for inner in members[first[member] : first[member + 1]]:
+                log_left -= guesses[inner] * (lack[inner] <= 0)
+            total += math.exp(min(min(log_left, 0.0) - guesses[node], _LOG_LARGEST))
+        odds[np.uint32(edge)] = total
+    return total
+
+
+@kernel
 def _listed_ratio(failed: Indices, lack: Indices, starts: Indices, trie: Indices, ratios: Floats) -> tuple[float, int]:
     """The sum of the ratios of the listed cuts that have failed, and the steps that it took."""
     total = 0.0
@@ -146,12 +172,14 @@ def draw(
 ) -> Draws:
     """So many weighted failures. Each starts from a listed cut with the chance `on_list`, and else from the top."""
     sound, first, members, served, parents, log_q, by_hazard, hazards = gates
+    chances, running, pulls, guesses = guide
     size = len(log_q)
     top = len(sound) - 1
     lack = sound.copy()
     pending = np.empty(len(sound) + 1, np.int32)
     path = np.empty((len(sound), 2), np.int32)
     choices = np.empty((len(members), 3), np.int32)
+    odds = np.empty(len(members))
     failed = np.empty(size, np.int32)
 
     log_weights = np.empty(n)
@@ -198,14 +226,27 @@ def draw(
                 edge = path[depth - 1, 1]
                 path[depth - 1, 1] += 1
             else:
-                if sound[node] == 1:
-                    edge = _first_above(guide.running, start, end - 1, generator.random())
-                    chance = guide.chances[edge]
+                way = PLAIN
+                if sound[node] > 1:
+                    edge, chance = _choose_among_sound(start, end, members, chances, lack, generator.random())
+                    steps += end - start
                 else:
-                    edge, chance = _choose_among_sound(start, end, members, guide.chances, lack, generator.random())
-                    steps += 2 * (end - start)
+                    edge = _first_above(running, start, end - 1, generator.random())
+                    chance = chances[edge]
+                    total = 0.0
+                    if count and pulls[node]:
+                        total = _look_ahead(node, first, members, sound, lack, guesses, odds)
+                        steps += (end - start) // 2
+                    if total:
+                        offered = total / (1 + total)
+                        uniform = generator.random()
+                        way = PULLED if uniform < offered * pulls[node] else DECLINED if uniform < offered else PLAIN
+                        if way == PULLED:
+                            edge = _first_above(odds, start, end - 1, total * generator.random())
+                        own = (odds[edge] - (odds[edge - 1] if edge > start else 0.0)) / total
+                        chance = chances[edge] + offered * pulls[node] * (own - chances[edge])
                 log_weight -= math.log(chance)
-                choices[chosen, 0] = edge
+                choices[chosen, 0] = 3 * edge + way
                 choices[chosen, 1] = node
                 choices[chosen, 2] = lack[node]
                 chosen += 1

@@ -9,10 +9,11 @@ import math
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from mcfkit import check_time
 from mcfkit.capabilities._circuit import Circuit
-from mcfkit_top_down.kernels import CHOICES, NOTHING, STEP_COST, Draws, Floats, Gates, Guide
+from mcfkit_top_down.kernels import CHOICES, DECLINED, NOTHING, PULLED, STEP_COST, Draws, Floats, Gates, Guide
 from mcfkit_top_down.sampler import Cut, Sampler, edge_owners, gates_of, guide_of, listed_of, note_owners
 from mcfkit_top_down.search import Search
 
@@ -22,13 +23,15 @@ _RANDOM_WORK, _EXCHANGE_WORK, _LEARNING_WORK, _TRIAL_WORK = 0.2, 0.25, 0.5, 0.05
 """The shares of the pilot's work."""
 _ROUNDS = 8
 _MOST_DRAWS = 50_000
-_FEWEST_EFFECTIVE = 0.02
+_FEWEST_EFFECTIVE = 0.1
 """In a round, weights are flattened until their effective number is this share of those above 0."""
-_PRIOR_DRAWS = 5.0
-"""The guide so far counts at each gate as so many effective draws."""
+_PRIOR_DRAWS = 2.0
+"""The guide so far counts as so many effective draws for each option."""
 _DEFENCE = 0.05
 """So much of each choice follows a flat guide, in case the pilot missed a way to fail."""
+_LEAST_CHANCE = 1e-12
 _ON_LIST = 0.05, 0.7
+"""The least and the greatest share of the draws that start from the list."""
 
 
 @attrs.frozen
@@ -52,14 +55,16 @@ def pilot(circuit: Circuit, generator: np.random.Generator, work: float) -> Pilo
     cuts = search.likeliest()
 
     flat = np.mean([guide.chances for guide in guides[1:]], axis=0)
-    learnt = (guides[0].chances + flat) / 2
-    sampler = Sampler(gates, guide_of(gates, learnt), listed_of(cuts, gates.log_q))
+    learnt = guide_of(gates, guides[0].chances + flat, guides[0].pulls, guesses)
+    sampler = Sampler(gates, learnt, listed_of(cuts, gates.log_q))
     for _ in range(_ROUNDS):
         draws = sampler.sample(CHOICES, generator, _MOST_DRAWS, _LEARNING_WORK * work / _ROUNDS)
         if np.isneginf(draws.log_weights).all():
             break
         learnt = _refitted(gates, learnt, draws)
-        sampler = attrs.evolve(sampler, guide=guide_of(gates, (1 - _DEFENCE) * learnt + _DEFENCE * flat))
+        defended = (1 - _DEFENCE) * learnt.chances + _DEFENCE * flat
+        pulls = np.where(learnt.pulls > 0, np.clip(learnt.pulls, _DEFENCE, 1 - _DEFENCE), 0.0)
+        sampler = attrs.evolve(sampler, guide=guide_of(gates, defended, pulls, guesses))
     return _allotted(sampler, cuts, generator, _TRIAL_WORK * work)
 
 
@@ -84,24 +89,42 @@ def _guesses(gates: Gates) -> Floats:
 
 
 def _by_guesses(gates: Gates, guesses: Floats, power: float) -> Guide:
+    owners = edge_owners(gates)
     logs = guesses[gates.members]
     best = np.full(len(gates.lack), -np.inf)
-    np.maximum.at(best, edge_owners(gates), logs)
-    return guide_of(gates, np.exp(power * (logs - best[edge_owners(gates)])) + 1e-12)
+    np.maximum.at(best, owners, logs)
+
+    # Only a member that lacks several failures can have begun to fail.
+    can_look_ahead = np.bincount(owners, gates.lack[gates.members] > 1) > 0
+    return guide_of(gates, np.exp(power * (logs - best[owners])) + _LEAST_CHANCE, can_look_ahead / 2, guesses)
 
 
-def _refitted(gates: Gates, chances: Floats, draws: Draws) -> Floats:
+def _refitted(gates: Gates, guide: Guide, draws: Draws) -> Guide:
     weights = _flattened(draws.log_weights)[note_owners(draws)]
+    edges, ways = np.divmod(draws.notes, 3)
     owners = edge_owners(gates)
-    flows = np.bincount(draws.notes, weights, len(owners))
-    totals = np.bincount(owners, flows)[owners]
-    squares = np.bincount(owners[draws.notes], weights**2, len(gates.lack))[owners]
+
+    plain = ways != PULLED
+    chances = _shares(guide.chances, owners, edges[plain], weights[plain])
+
+    offered = (ways == PULLED) | (ways == DECLINED)
+    either = np.column_stack([1 - guide.pulls, guide.pulls]).ravel()
+    taken = 2 * owners[edges[offered]] + (ways[offered] == PULLED)
+    pulls = _shares(either, np.arange(len(either)) // 2, taken, weights[offered])[1::2]
+    return guide_of(gates, chances, pulls, guide.guesses)
+
+
+def _shares(chances: Floats, groups: NDArray[np.intp], taken: NDArray[np.intp], weights: Floats) -> Floats:
+    """Each option's share of the weight in its group, shrunk toward its chance so far."""
+    flows = np.bincount(taken, weights, len(groups))
+    totals = np.bincount(groups, flows)[groups]
+    squares = np.bincount(groups[taken], weights**2, groups[-1] + 1)[groups]
 
     met = squares > 0
-    prior = _PRIOR_DRAWS * squares[met] / totals[met]
-    refitted = chances.copy()
-    refitted[met] = (flows[met] + prior * chances[met]) / (totals[met] + prior)
-    return refitted
+    prior = _PRIOR_DRAWS * np.bincount(groups)[groups[met]] * squares[met] / totals[met]
+    shares = chances.copy()
+    shares[met] = (flows[met] + prior * chances[met]) / (totals[met] + prior)
+    return shares
 
 
 def _flattened(log_weights: Floats) -> Floats:

@@ -77,12 +77,12 @@ def gates_of(circuit: Circuit) -> Gates:
     return Gates(lack, first, members, served, parents, law.log_q, by_hazard, np.cumsum(-law.log_p[by_hazard]))
 
 
-def guide_of(gates: Gates, weights: Floats) -> Guide:
+def guide_of(gates: Gates, weights: Floats, pulls: Floats, guesses: Floats) -> Guide:
     """Chooses within each gate in proportion to some weights of the members."""
     owners = edge_owners(gates)
     chances = weights / np.bincount(owners, weights)[owners]
     running = np.cumsum(chances)
-    return Guide(chances, running - np.append(0.0, running)[gates.first[owners]])
+    return Guide(chances, running - np.append(0.0, running)[gates.first[owners]], pulls, guesses)
 
 
 def listed_of(cuts: Sequence[Cut], log_q: Floats) -> Listed:

@@ -60,7 +60,9 @@ class Search:
             for place, rest in enumerate(rests):
                 states[list(rest), place * words : (place + 1) * words] = 0
             fails = ~self._circuit.works(states)
-            places, added = np.divmod(np.flatnonzero(np.unpackbits(fails.view(np.uint8), bitorder="little")), 64 * words)
+            places, added = np.divmod(
+                np.flatnonzero(np.unpackbits(fails.view(np.uint8), bitorder="little")), 64 * words
+            )
 
             work -= len(rests) * (64 * words * self._circuit.cost + 3 * _CUT_COST)
             work -= self._add((*rests[place], new) for place, new in zip(places.tolist(), added.tolist(), strict=True))
