@@ -14,7 +14,19 @@ import traceback
 
 import report
 
-SECTIONS = ("c", "exact", "rare", "estimators", "satellite", "house", "counting", "scaling", "cluster", "coverage")
+SECTIONS = (
+    "c",
+    "exact",
+    "rare",
+    "estimators",
+    "satellite",
+    "trees",
+    "house",
+    "counting",
+    "scaling",
+    "cluster",
+    "coverage",
+)
 
 
 def main() -> int:

@@ -149,7 +149,8 @@ def measure(quick: bool) -> None:
     seeds = 6 if quick else 1000
     report.heading("Coverage")
     report.paragraph(
-        f"An easy and a rare case for each estimator, and cases built to mislead, each with {seeds:,} seeds. Of 1,000 intervals at exactly 95%, "
+        f"An easy and a rare case for each estimator, and cases built to mislead, each with {seeds:,} seeds. "
+        "Of 1,000 intervals at exactly 95%, "
         "between 93.6% and 96.3% usually hold the truth; a share more than three standard errors below 95% is in "
         "bold. The half-width is the median over the trusted intervals, relative to the truth."
     )

@@ -2,7 +2,7 @@
 
 ESTIMATORS = (
     "crude bounds polynomial conditional permutation exact merge recursive cuts splitting importance karp-luby "
-    "stochastic-enumeration annealing"
+    "stochastic-enumeration top-down annealing"
 ).split()
 
 # What each estimator says of a problem that lacks what it needs.
@@ -14,11 +14,13 @@ LACKS = {
     "recursive": "cuts",
     "splitting importance": "score",
     "karp-luby": "union",
+    "top-down": "circuit",
     "annealing": "linear targets",
     "stochastic-enumeration": "tree",
 }
 _BINARY = "crude bounds polynomial conditional permutation exact"
 _NO_EVENT = {"splitting importance": "no event"}
+_NO_MISSION = {"splitting importance top-down": "no event"}
 
 # (options, truth, the estimators that fit, the reasons that differ from LACKS)
 CASES = {
@@ -33,15 +35,16 @@ CASES = {
         ),
     ],
     "satellite": [
-        ({"example": "panels"}, 11000 / 3, _BINARY, _NO_EVENT),
+        ({"example": "panels"}, 11000 / 3, _BINARY, _NO_MISSION),
         (
             {"example": "computers"},
             875 / 3,
             "crude conditional exact",
-            _NO_EVENT | {"bounds polynomial permutation": "identical components"},
+            _NO_MISSION | {"bounds polynomial permutation": "identical components"},
         ),
-        ({"example": "computers", "mission_time": 300}, 0.64 * 0.8, f"{_BINARY} splitting importance", {}),
+        ({"example": "computers", "mission_time": 300}, 0.64 * 0.8, f"{_BINARY} splitting importance top-down", {}),
     ],
+    "fault-tree": [({}, 0.999 * 0.995 * (1 - 0.069**2), f"{_BINARY} splitting importance top-down", {})],
     "pert": [
         ({}, 168.5651, "crude conditional", _NO_EVENT),
         ({"deadline": 190}, 0.98201, "crude conditional splitting importance", {}),

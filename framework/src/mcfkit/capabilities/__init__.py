@@ -1,6 +1,7 @@
 """What a problem can offer and an estimator can ask for. A plugin may define more of its own."""
 
 from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, Cuts, Graph, pack, unpack
+from mcfkit.capabilities._circuit import Circuit
 from mcfkit.capabilities._counting import Tree, Union
 from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Supplement
 from mcfkit.capabilities._histogram import Histogram
@@ -16,6 +17,7 @@ __all__ = [
     "BooleanSystem",
     "Branches",
     "BySize",
+    "Circuit",
     "Components",
     "ConditionalMean",
     "Cuts",
