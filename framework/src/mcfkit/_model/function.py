@@ -6,17 +6,20 @@ import inspect
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 import attrs
 import numpy as np
 
 from mcfkit._contracts.errors import InputError
-from mcfkit._contracts.limits import check_time, count_evaluations
+from mcfkit._contracts.limits import check_time, count_evaluations, spare_workers
 from mcfkit._contracts.protocols import Floats
 from mcfkit._model.variables import Laws
 
 _SLICE_SECONDS = 0.1
+_THREAD_SECONDS = 3e-4
 _FASTEST_GROWTH = 8
 _INPUTS_SHOWN = 12
 _OUT_OF_DOMAIN = (ArithmeticError, ValueError)
@@ -53,6 +56,11 @@ class _Pace:
     points: int = 1
     overhead: float = math.inf
     """The shortest call so far. A function that takes long just to start gains nothing from small slices."""
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a call takes long enough to be worth handing to another thread."""
+        return self.overhead > _THREAD_SECONDS
 
     def note(self, points: int, seconds: float) -> None:
         self.overhead = min(self.overhead, seconds)
@@ -105,6 +113,8 @@ class Function:
         return np.where(self._is_valid(values), values, np.nan)
 
     def _in_slices(self, evaluate: Callable[[Floats], Floats], points: Floats) -> Floats:
+        if not self.vectorized and points.shape[1] > 1 and spare_workers() > 1 and self._pace.is_slow:
+            return self._in_threads(evaluate, points)
         values = np.empty((len(self.margin_names) or 1, points.shape[1]))
         done = 0
         while done < points.shape[1]:
@@ -114,13 +124,20 @@ class Function:
             done = part.stop
         return values
 
+    def _in_threads(self, evaluate: Callable[[Floats], Floats], points: Floats) -> Floats:
+        """A pilot has the workers to itself. Each thread gets the run's limits, and so stops with it."""
+        pool = ThreadPoolExecutor(spare_workers(), "mcf")
+        try:
+            futures = [pool.submit(copy_context().run, evaluate, point[:, None]) for point in points.T]
+            return np.hstack([future.result() for future in futures])
+        finally:
+            pool.shutdown(cancel_futures=True)
+
     def _evaluate(self, points: Floats) -> Floats:
         n = points.shape[1]
         count_evaluations(n)
-        if not self.vectorized:
-            return self._rows(self._call(points[:, 0].tolist()), 1)
         began = time.perf_counter()
-        answer = self._call(points.copy())  # the function may write to its arguments
+        answer = self._call(points.copy() if self.vectorized else points[:, 0].tolist())  # it may write to them
         self._pace.note(n, time.perf_counter() - began)
         return self._rows(answer, n)
 

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcfkit._contracts.protocols import Floats
-from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family
+from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family, Function
 
 _CELLS = 2**15
 """So many values are transformed at once: numpy's temporaries then stay in the cache."""
-_FAR = 4.0
-"""Beyond this normal score a uniform is so near 1 that it has too few digits."""
+_FAR = 3.8
+"""Beyond this normal score a value comes from its own tail: a uniform so near 1 has too few digits."""
 
 
 @attrs.frozen
@@ -111,13 +111,22 @@ class Marginals:
             if family.from_normal:
                 values[rows] = family.from_normal(scores, *shapes)
                 continue
-            uniforms[rows] = np.minimum(NORMAL.cdf(scores), 1 - 2.0**-53)
+            uniforms[rows] = NORMAL.cdf(scores.clip(-_FAR, _FAR))
             fill(uniforms, values)
 
-            row, column = np.nonzero(scores > _FAR)
-            tails = NORMAL.survival(scores[row, column])
-            values[rows[row], column] = family.upper_quantile(tails, *(shape[row, 0] for shape in shapes))
+            for side, quantile in zip((-1, 1), self._tail_quantiles(family), strict=True):
+                row, column = np.nonzero(scores > _FAR if side > 0 else scores < -_FAR)
+                if len(row):
+                    tails = NORMAL.survival(side * scores[row, column])
+                    values[rows[row], column] = quantile(tails, *(shape[row, 0] for shape in shapes))
         return values
+
+    def _tail_quantiles(self, family: Family) -> tuple[Function, Function]:
+        if family is BETA and self.compiled:
+            from mcfkit.inputs._beta_tails import lower_quantile, upper_quantile
+
+            return lower_quantile, upper_quantile
+        return family.quantile, family.upper_quantile
 
     def probes(self, n: int) -> Floats:
         """Fixed, typical values in standard form, on which a problem can try its own choices."""

@@ -1,117 +1,82 @@
-"""Finds the separate causes of a rare event, as a mixture of shifted normal laws.
-
-Climbing the score finds the cause that is nearest at first, which need not be the likeliest in
-the end. So points are also drawn with the noise inflated until the event is common: there every
-cause appears, in the order of its true distance. Chains from both starts are cooled inside the
-event, each chain's mean marks a cause, and importance sampling weighs the causes. The search is
-repeated until a fresh one adds nothing of weight.
-"""
+"""The separate causes of an event, and the mixture that draws near them all."""
 
 from __future__ import annotations
+
+import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from mcfkit import Incompatible
-from mcfkit.capabilities import Score
-from mcfkit_scores.chains import Floats, Level, climb, move
-from mcfkit_scores.mixture import Mixture, denoised, fitted
+from mcfkit_scores.mixture import Mixture, log_sum
+from mcfkit_scores.normal import Normal
 
-_CHAINS, _ROUNDS = 64, 5
-_COOLING, _RESTING = 160, 120
-_LONGEST = 1e11
+MOST_CAUSES = 300
+DEGREES = (0.0, 0.5, 1.0)
+"""Each cause is drawn from three laws. The tight one makes the variance small, and the wide one makes it finite."""
+_DEGREE_SHARES = np.array([0.55, 0.25, 0.2])
 
-
-@attrs.frozen
-class Survey:
-    event: Score
-    """The score of the rarer of the event and its complement."""
-    mixture: Mixture
-    levels: list[Level]
-    """Those of a climb on the score alone."""
-    complete: bool
-    """Whether the last search found nothing new."""
-
-
-def survey(score: Score, generator: np.random.Generator, budget: float) -> Survey:
-    each, left = score.cost + 20 * score.dimension, 2 * min(budget, _LONGEST)
-    refusal = Incompatible("its pilot takes too long on a model of this size")
-    if 1e5 * each > left:
-        raise refusal
-    found = _rarer_side(score, generator)
-
-    def counted(points: Floats) -> Floats:
-        nonlocal left
-        left -= each * points.shape[1]
-        if left < 0:
-            raise refusal
-        return found.evaluate(points)
-
-    event = attrs.evolve(found, evaluate=counted)
-
-    def height(points: Floats) -> Floats:
-        scores = event.evaluate(points)
-        return np.where(scores > 0, np.inf, scores)
-
-    mixture, levels = None, list[Level]()
-    for _ in range(_ROUNDS):
-        levels, climbed = climb(height, event.dimension, 8 * _CHAINS, generator)
-        inflated, spread = _inflated(event, generator)
-        starts = np.hstack([inflated, climbed[:, : _CHAINS // 2]])
-        if not starts.size:
-            raise Incompatible("its pilot never reached the event")
-        spreads = np.where(np.arange(starts.shape[1]) < inflated.shape[1], spread, 1.0)
-        centres = _distinct(*_cooled(event, starts, spreads, generator))
-        mixture, novel = fitted(Mixture.at(centres, mixture), event, mixture, generator)
-        if novel < 1e-3:
-            return Survey(found, mixture, levels, True)
-    assert mixture
-    return Survey(found, mixture, levels, False)
+_LEAST_PLAIN = 0.02
+"""The least share of draws that are not shifted at all, which bounds every likelihood ratio."""
+_MOST_PLAIN = 0.5
+_INFLATED = 0.04
+"""The share of draws that go out in all directions, where a cause that the pilot missed can still show."""
+_OUTSIZE = 40
+_OUTSIZE_OF_USUAL = 8
+"""An outsize hit counts for so many mean draws, and for so many of those that carry a cause's weight."""
+RELEVANT = 1e-3
+"""A cause with a smaller share of the probability need not be found."""
 
 
-def _rarer_side(score: Score, generator: np.random.Generator) -> Score:
-    if (score.evaluate(generator.standard_normal((score.dimension, 200))) > 0).mean() <= 0.5:
-        return score
-    return attrs.evolve(score, evaluate=lambda points: 5e-324 - score.evaluate(points), complement=not score.complement)
+@attrs.frozen(eq=False)
+class Cause:
+    law: Normal
+    """About that of the inputs, given that the event occurs this way."""
+    log_chance: float
+    prior: Normal = attrs.field(default=attrs.Factory(lambda self: self.law, takes_self=True))
+    """What the search made of it, toward which later fits are shrunk."""
+    effective: float = 0.0
+    """The worth of the points that `law` was fitted to."""
+    mean_square: float = 1.0
+    """Of a draw near it, relative to the squared mean: how uneven its own weights are."""
 
 
-def _inflated(event: Score, generator: np.random.Generator) -> tuple[Floats, float]:
-    """Points of the event under the least inflation of the noise that makes it common, and that inflation."""
-    found = np.zeros((event.dimension, 0))
-    for spread in 1.35 ** np.arange(11):
-        points = spread * generator.standard_normal((event.dimension, 12 * _CHAINS))
-        found = np.hstack([found, points[:, event.evaluate(points) > 0]])
-        if found.shape[1] >= _CHAINS:
-            break
-    return found[:, :_CHAINS], float(spread)
+def log_total(causes: Sequence[Cause]) -> float:
+    return min(float(log_sum(np.array([cause.log_chance for cause in causes]))), 0.0)
 
 
-def _cooled(event: Score, points: Floats, spreads: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
-    """Each chain's mean once its noise is back to 1, as a row, and that mean's squared error."""
-    scores, steps = event.evaluate(points), np.full((2, points.shape[1]), 0.4)
-    halves = np.zeros((2, *points.shape))
-    for turn in range(_COOLING + _RESTING):
-        spread = spreads ** max(1 - turn / (0.6 * _COOLING), 0.0)
-        accepted = move(points, scores, event.evaluate, 0.0, steps[turn % 2], turn, generator, spread)  # type: ignore[arg-type]
-        steps[turn % 2] = np.minimum(steps[turn % 2] * np.exp(0.3 * (accepted - 0.35)), 0.9)
-        if turn >= _COOLING:
-            halves[2 * (turn - _COOLING) // _RESTING] += points * (2 / _RESTING)
-    return halves.mean(axis=0).T, ((halves[0] - halves[1]) ** 2).sum(axis=0) / 4
+def log_outsize(causes: Sequence[Cause]) -> float:
+    """The likelihood ratio above which a hit is one that the causes do not cover."""
+    usual = max(causes, key=lambda cause: cause.log_chance).mean_square
+    return log_total(causes) + math.log(max(_OUTSIZE, _OUTSIZE_OF_USUAL * usual))
 
 
-def _distinct(means: Floats, errors: Floats) -> Floats:
-    """Candidate centres: the means pooled as far as their errors allow, and then more and more widely.
+def horizon(log_chance: float) -> float:
+    """The distance from the origin beyond which a half-space is nothing beside an event of this probability."""
+    from scipy.special import ndtri_exp
 
-    A chain that mixes slowly understates its error, so how far to pool is left to the fitting.
+    return -float(ndtri_exp(log_chance + math.log(RELEVANT)))
+
+
+def around(laws: Sequence[Normal], shares: Sequence[float] | np.ndarray) -> Mixture:
+    """Each law at each of the degrees, in that order."""
+    loosened = [law.loosened(degree) for law in laws for degree in DEGREES]
+    return Mixture(loosened, np.outer(shares, _DEGREE_SHARES).ravel())
+
+
+def proposal(causes: Sequence[Cause], evenness: float = 0.05, plain: float = 0.0) -> Mixture:
+    """The mixture to draw from. Its last law is the standard one, with a share of at least `plain`.
+
+    Causes get draws by their probability, but for a share `evenness` that they get alike.
     """
-    typical, centres = np.minimum(errors, np.median(errors)), []
-    for reach in (2, 8, 32, np.inf):
-        left = np.argsort(errors, kind="stable")
-        while len(left):
-            near = ((means[left] - means[left[0]]) ** 2).sum(axis=1) <= 1 + reach * (
-                typical[left] + typical[left[0]] + 1e-9
-            )
-            members, left = left[near], left[~near]
-            noise = max(errors[members].mean(), means[members].var(axis=0).sum()) / len(members) / means.shape[1]
-            centres.append(denoised(means[members].mean(axis=0), noise))
-    return np.unique(centres, axis=0)
+    total = log_total(causes)
+    logs = np.array([cause.log_chance for cause in causes])
+    shares = np.exp(logs - log_sum(logs))
+    flatter = np.sqrt(shares) / np.sqrt(shares).sum()
+    near = around([cause.law for cause in causes], (0.85 - evenness) * shares + 0.15 * flatter + evenness / len(causes))
+
+    origin = np.zeros(near.dimension)
+    inflated = Normal.round(origin, math.sqrt(1 + horizon(total) ** 2 / (near.dimension + 1)))
+    plain = min(max(math.exp(total), plain, _LEAST_PLAIN), _MOST_PLAIN)
+    weights = [*near.weights * (1 - _INFLATED - plain), _INFLATED, plain]
+    return Mixture([*near.laws, inflated, Normal.round(origin)], weights)

@@ -5,18 +5,28 @@ hit by the likelihood ratio:
 
     P(event) = E_g[1(score(z) > 0) φ(z) / g(z)].
 
-This is unbiased for any g that is positive everywhere. Here g is a mixture of normal laws, one
-fitted to each cause of the event that a pilot found (see `causes`), and one not shifted.
+This is unbiased for any g that is positive everywhere. Here g is a mixture of normal laws: some
+for each cause of the event that a pilot found (see `survey`), one inflated, and one not changed.
 
 It needs a score. It is a poor choice when the event has hundreds of causes alike, and then says
 that it is not trusted.
 """
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import Score, lack, require
+
+if TYPE_CHECKING:
+    from mcfkit_scores.event import Floats
+    from mcfkit_scores.mixture import Mixture
+
+_LEAST_UNIFORM = 2.0**-54
 
 
 @attrs.frozen
@@ -31,34 +41,50 @@ class Importance(Estimator):
     def suitability(self, problem: Problem) -> float:
         return 0.4
 
+    def explains(self, problem: Problem) -> bool:
+        return problem.costly and require(problem, Score).inputs_at is not None
+
     def plan(self, problem: Problem, setup: Setup) -> Plan:
-        from scipy.special import ndtri
+        from mcfkit_scores.design_points import DesignPoints
+        from mcfkit_scores.survey import survey
+        from mcfkit_scores.undefined import Undefined
 
-        from mcfkit_scores.causes import survey
-
-        found = survey(require(problem, Score), setup.generator, setup.budget)
-        event, mixture, causes = found.event, found.mixture, len(found.mixture.shares)
+        found = survey(problem, setup)
+        event = found.pilot.event
+        mixture = found.mixture
+        undefined = Undefined(event, found.log_chance)
+        design_points = DesignPoints.of(found) if setup.explain and self.explains(problem) else None
 
         def simulate(stream: Stream, n: int) -> Tally:
-            uniforms = stream.uniforms(event.dimension + 1, n)
-            points = mixture.place(ndtri(np.maximum(uniforms[1:], 2.0**-54)), uniforms[0])
-            hits = points[:, event.evaluate(points) > 0]
-            return Tally(
-                n, {"value": Moments.of_logs(mixture.log_ratios(hits)[0]).merge(Moments.constant(0, n - hits.shape[1]))}
-            )
+            points = _drawn(mixture, stream, n, setup.independent)
+            margins = event.margins(points)
+            hit = (margins > 0).any(axis=0)
+            hits = points[:, hit]
+            log_ratios = mixture.log_ratios(hits)
+            undefined.check(hits, margins[:, hit], log_ratios, stream.start + n)
+
+            value = Moments.of_logs(log_ratios).merge(Moments.constant(0, n - len(log_ratios)))
+            sums = design_points.sums(hits, margins[:, hit], log_ratios) if design_points else {}
+            return Tally(n, {"value": value}, sums)
 
         def conclude(tally: Tally) -> Estimate:
-            estimate = Estimate.of_weights(tally.moments["value"], complement=event.complement)
-            if found.complete:
-                return estimate
-            return attrs.evolve(estimate, doubt="the event has more causes than the pilot could find; use splitting")
+            estimate = found.hedged(Estimate.of_weights(tally.moments["value"], complement=event.complement))
+            if found.blanket:
+                return found.blanket.allowed_for(estimate)
+            return attrs.evolve(estimate, doubt=found.doubt or estimate.doubt)
 
-        cost = event.cost + 20 * event.dimension + causes * (4 + 0.05 * event.dimension)
-        return Plan(
-            simulate,
-            conclude,
-            cost=cost,
-            dimension=event.dimension + 1,
-            batch=64,
-            describe=lambda *_: Findings({"mixture_size": causes}),
-        )
+        def describe(tally: Tally, level: float) -> Findings:
+            findings = design_points.findings(tally) if design_points else Findings()
+            return attrs.evolve(findings, details={"mixture_size": len(found.causes), **findings.details})
+
+        cost = event.score.cost + mixture.cost
+        return Plan(simulate, conclude, cost=cost, dimension=event.dimension + 1, batch=64, describe=describe)
+
+
+def _drawn(mixture: Mixture, stream: Stream, n: int, independent: bool) -> Floats:
+    if independent:
+        return mixture.place(stream.generator.standard_normal((mixture.dimension, n)), stream.generator.random(n))
+    from scipy.special import ndtri
+
+    uniforms = stream.uniforms(mixture.dimension + 1, n)
+    return mixture.place(ndtri(np.maximum(uniforms[1:], _LEAST_UNIFORM)), uniforms[0])

@@ -9,26 +9,21 @@ them by a Markov chain that keeps their law. With levels fixed beforehand the pr
 is unbiased. A replication is one whole run, so replications are independent.
 
 Levels of the score alone would starve a cause that scores low until late. So a point's height is
-its best progress by the score or toward any cause that the pilot found (see `causes`).
+its best progress by any margin or toward any cause that the pilot found (see `progress`).
 
 It needs a score. It is the most general method for rare events, and the slowest.
 """
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
-from mcfkit.capabilities import Score, lack, require
-from mcfkit_scores.chains import MOVES, Floats, Height, climb, move
-
-if TYPE_CHECKING:
-    from mcfkit_scores.causes import Survey
+from mcfkit.capabilities import Score, lack
+from mcfkit_scores.chains import MOVES, Chains
+from mcfkit_scores.event import Mask
 
 _POINTS = 100
+_BATCH_CELLS = 2**15
 
 
 @attrs.frozen
@@ -44,56 +39,44 @@ class Splitting(Estimator):
         return 0.25
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
-        from mcfkit_scores.causes import survey
+        from mcfkit_scores.progress import progress
+        from mcfkit_scores.survey import survey
 
-        found = survey(require(problem, Score), setup.generator, setup.budget)
-        event, height = found.event, _height(found)
-        levels = climb(height, event.dimension, 10 * _POINTS, setup.generator)[0]
+        found = survey(problem, setup, refine=False)
+        event = found.pilot.event
+        height, levels = progress(found)
 
         def simulate(stream: Stream, n: int) -> Tally:
-            points = stream.generator.standard_normal((event.dimension, n * _POINTS))
-            heights, logs = height(points), np.zeros(n)
-            for level, step, _ in levels:
-                passed = heights.reshape(-1, _POINTS) > level
+            generator = stream.generator
+            chains = Chains.at(height, generator.standard_normal((event.dimension, n * _POINTS)), generator)
+            logs = np.zeros(n)
+            for level in levels:
+                passed = chains.heights.reshape(-1, _POINTS) > level.height
                 alive = passed.any(axis=1)
                 logs = logs[alive] + np.log(passed[alive].mean(axis=1))
-                parents = _refill(passed, stream.generator)
-                points, heights = points[:, parents], heights[parents]
+                chains.branch(_refill(passed, generator))
                 for turn in range(MOVES if len(logs) else 0):
-                    move(points, heights, height, level, step, turn, stream.generator)
+                    chains.move(level.height, level.step, turn)
+
             with np.errstate(divide="ignore"):
-                logs = logs + np.log((heights.reshape(-1, _POINTS) == np.inf).mean(axis=1))
+                logs = logs + np.log((chains.heights.reshape(-1, _POINTS) == np.inf).mean(axis=1))
             return Tally(n, {"value": Moments.of_logs(logs).merge(Moments.constant(0, n - len(logs)))})
 
         def conclude(tally: Tally) -> Estimate:
-            return Estimate.of_weights(tally.moments["value"], complement=event.complement)
+            return found.hedged(Estimate.of_weights(tally.moments["value"], complement=event.complement))
 
-        cost = _POINTS * (1 + MOVES * len(levels)) * (event.cost + 15 * event.dimension)
-        batch = max(2**15 // (_POINTS * event.dimension), 1)
+        evaluations = _POINTS * (1 + MOVES * len(levels))
         return Plan(
-            simulate, conclude, cost=cost, batch=batch, describe=lambda *_: Findings({"levels": len(levels) + 1})
+            simulate,
+            conclude,
+            cost=evaluations * (event.score.cost + 15 * event.dimension),
+            batch=max(_BATCH_CELLS // (_POINTS * event.dimension), 1),
+            evaluations=evaluations,
+            describe=lambda *_: Findings({"levels": len(levels) + 1}),
         )
 
 
-def _height(found: Survey) -> Height:
-    """Progress in standard deviations, and infinity in the event."""
-    from scipy.special import ndtri_exp
-
-    centres = found.mixture.centres[found.mixture.shares > 3e-4]
-    directions = centres / np.maximum(np.linalg.norm(centres, axis=1, keepdims=True), 1e-9)
-    scores, _, log_chances = np.array(found.levels or [(-1.0, 0.0, -1.0)]).T
-    sigmas = -ndtri_exp(log_chances)
-    scores, sigmas = np.append(scores, 0.0), np.append(sigmas, sigmas[-1] + 0.2)
-
-    def height(points: Floats) -> Floats:
-        score = found.event.evaluate(points)
-        progress = np.maximum(np.interp(score, scores, sigmas, left=-np.inf), (directions @ points).max(axis=0))
-        return np.where(score > 0, np.inf, progress)
-
-    return height
-
-
-def _refill(passed: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+def _refill(passed: Mask, generator: np.random.Generator) -> np.ndarray:
     """For each run with survivors, the columns of _POINTS copies of them, as evenly as can be."""
     counts = passed.sum(axis=1)
     places = (np.arange(_POINTS) + generator.random((len(counts), 1))) * counts[:, None] / _POINTS

@@ -1,0 +1,168 @@
+"""Normal laws with a few free directions, and their fitting to weighted points.
+
+A full covariance matrix has d²/2 entries, and every entry fitted to noise multiplies the variance
+of the weights. So a law departs from a standard one only where the points say so beyond chance.
+"""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from mcfkit_scores.event import Floats
+
+_MOST_TURNS = 3
+"""The directions that are fitted besides the coordinates and the one to the origin."""
+_WIDEST_TURNED = 200
+"""In more dimensions no such directions are sought."""
+_NARROWEST = 1e-5
+_WIDEST = 4.0
+_FINITE_VARIANCE = 0.75
+"""With a standard deviation below √½, a law's likelihood ratios would have no finite variance."""
+_PRIOR_POINTS = 3.0
+"""The earlier spreads count as so many points."""
+_FEWEST_FOR_SKEW = 25
+_SKEWS = (0.25, 1.5)
+_QUANTILES = (np.arange(64) + 0.5) / 64
+_NO_DIRECTION = 0.2
+"""A centre nearer to the origin than this lies in no direction to speak of."""
+
+
+@attrs.frozen(eq=False)
+class Normal:
+    """The law of centre + spreads · (z, stretched along some axes), for a standard normal z."""
+
+    centre: Floats
+    spreads: Floats
+    axes: Floats
+    """Orthonormal rows. The first, if there is one, is for the distance from the origin."""
+    stretches: Floats
+    inward: float = 1.0
+    """The first axis is stretched by this factor more on its negative side.
+
+    Inside a rare event the density starts at the boundary and falls off exponentially. A symmetric
+    law would waste its draws before the boundary, and have too few in the tail.
+    """
+
+    @classmethod
+    def round(cls, centre: Floats, spread: float = 1.0) -> Normal:
+        return cls(centre, np.full(len(centre), spread), np.zeros((0, len(centre))), np.zeros(0))
+
+    @classmethod
+    def beyond(cls, point: Floats) -> Normal:
+        """About the standard law, in the half-space that begins at a point."""
+        distance = float(np.linalg.norm(point))
+        if distance < _NO_DIRECTION:
+            return cls.round(point)
+
+        from scipy.special import log_ndtr, ndtri_exp
+
+        depths = -ndtri_exp(log_ndtr(-distance) + np.log(_QUANTILES))
+        median, inner, outer = _halves(depths, np.ones(len(depths)))
+        axis = point / distance
+        return cls(median * axis, np.ones(len(point)), axis[None], np.array([outer]), inner / outer)
+
+    def loosened(self, degree: float) -> Normal:
+        """A law to draw from: a little wider than this at degree 0, and as wide as is safe at degree 1.
+
+        Widening costs variance in every dimension, so the more there are, the less each gets.
+        """
+        room = 1 / math.sqrt(len(self.centre))
+        floor = max(_FINITE_VARIANCE, min(1.0, 2 * room))
+        tight = self.spreads * (1 + 0.1 * room)
+        wide = np.maximum(self.spreads, floor) * (1 + 0.4 * room)
+        spreads = tight * (wide / tight) ** degree
+
+        tight = self.stretches * np.where(self.stretches < 1, 1.1, 1.0)
+        wide = np.maximum(tight, 1 / (1 + 0.4 * room))
+        inward = self.inward ** (1 - degree**2)
+        return Normal(self.centre, spreads, self.axes, tight * (wide / tight) ** degree, inward)
+
+
+def effective_size(weights: Floats) -> float:
+    """How many points of equal weight would be worth as much."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def fitted(points: Floats, weights: Floats, earlier: Normal) -> Normal:
+    """The law of weighted points: one step of cross-entropy, shrunk toward an earlier law that they did not fit."""
+    weights = weights / weights.sum()
+    effective = effective_size(weights)
+    centre = _centre(points, weights, effective, earlier.centre)
+    residuals = points - centre[:, None]
+
+    distance = np.linalg.norm(centre)
+    outward = centre / distance if distance > _NO_DIRECTION else np.zeros(len(centre))
+    spreads = _spreads(residuals, weights, effective, outward, earlier.spreads)
+    residuals /= spreads[:, None]
+
+    axes = np.zeros((0, len(centre)))
+    if outward.any():
+        axes = (spreads * outward)[None] / np.linalg.norm(spreads * outward)
+    axes = np.vstack([axes, _turns(residuals, weights, effective, axes)])
+    along = axes @ residuals
+    stretches = np.sqrt(along**2 @ weights)
+    inward = 1.0
+    if outward.any() and effective >= _FEWEST_FOR_SKEW:
+        median, inner, stretches[0] = _halves(along[0], weights)
+        centre = centre + median * spreads * axes[0]
+        inward = float(np.clip(inner / max(stretches[0], _NARROWEST), *_SKEWS))
+
+    stretches *= math.sqrt(1 + _PRIOR_POINTS / effective)
+    return Normal(centre, spreads, axes, stretches.clip(_NARROWEST, _WIDEST), inward)
+
+
+def _halves(values: Floats, weights: Floats) -> tuple[float, float, float]:
+    """The median, and the root mean square distance from it of the values below it, and of those above."""
+    order = np.argsort(values)
+    shares = weights[order] / weights.sum()
+    middle = np.searchsorted(np.cumsum(shares), 0.5)
+    squares = 2 * shares * (values[order] - values[order[middle]]) ** 2
+    return float(values[order[middle]]), math.sqrt(squares[:middle].sum()), math.sqrt(squares[middle:].sum())
+
+
+def _centre(points: Floats, weights: Floats, effective: float, earlier: Floats) -> Floats:
+    """The earlier centre's direction is trusted as far as the points allow, and its distance not at all."""
+    mean = points @ weights
+    noise = float(np.median((points - mean[:, None]) ** 2 @ weights)) / max(effective - 1, 0.1)
+    along = earlier * (earlier @ mean) / (earlier @ earlier) if earlier @ earlier > _NO_DIRECTION**2 else earlier
+    return np.asarray(along + denoised(mean - along, noise))
+
+
+def _spreads(residuals: Floats, weights: Floats, effective: float, outward: Floats, earlier: Floats) -> Floats:
+    """The coordinates' standard deviations, apart from what the outward direction accounts for."""
+    across = (residuals - np.outer(outward, outward @ residuals)) ** 2 @ weights
+    parts = 1 - outward**2
+    if parts.sum() < 0.5:
+        return np.ones(1)
+    # A coordinate that is the outward direction has nothing across it, and takes the others' spread.
+    variances = (across + 0.05 * across.sum() / parts.sum()) / (parts + 0.05)
+    changes = np.log(np.maximum(variances, _NARROWEST**2) / earlier**2) / 2 + 0.5 / effective
+    changes = denoised(changes, 0.5 / effective) * effective / (effective + _PRIOR_POINTS)
+    return np.asarray((earlier * np.exp(changes)).clip(_NARROWEST, _WIDEST))
+
+
+def _turns(residuals: Floats, weights: Floats, effective: float, known: Floats) -> Floats:
+    """Further axes, whose variances lie outside the band that chance gives (Marchenko and Pastur)."""
+    dimension = len(residuals)
+    if not 2 <= dimension - len(known) <= min(_WIDEST_TURNED, effective / 2):
+        return np.zeros((0, dimension))
+    across = residuals - known.T @ (known @ residuals)
+    variances, directions = np.linalg.eigh(across * weights @ across.T + known.T @ known)
+
+    band = (math.sqrt(dimension) + 1.5) / math.sqrt(effective)
+    excess = np.abs(np.sqrt(variances.clip(min=0)) - 1) - band
+    strongest = np.argsort(-excess)[:_MOST_TURNS]
+    return np.asarray(directions.T[strongest[excess[strongest] > 0]])
+
+
+def denoised(values: Floats, variance: float) -> Floats:
+    """Keeps the values that stand out of the noise, and shrinks the others together as James and Stein do."""
+    faint = (values - np.median(values)) ** 2 < 9 * variance
+    if faint.sum() < 4:
+        return values
+    common = values[faint].mean()
+    keep = max(1 - variance * faint.sum() / (((values[faint] - common) ** 2).sum() + 1e-300), 0.0)
+    return np.where(faint, common + keep * (values - common), values)
