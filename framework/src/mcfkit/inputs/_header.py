@@ -17,7 +17,7 @@ from mcfkit.inputs._two_rows import TwoRows, two_rows
 LOOK = 60
 """The header lies within this many rows of the top, comments aside."""
 
-_MOST_COMMENTS = 10_000
+_MOST_COMMENTS = 100_000
 _LONGEST_QUOTE = 240
 
 

@@ -44,6 +44,7 @@ _COLUMNS = {
     "direction": ["directed", "type"],
 }
 _COMMENTS = "#%"
+_ARROWS = {"-", "--", "->", "-->", "<->", "=>", "→", "to"}
 _MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "-", "?"}
 _ONE_WAY = {"directed", "true", "yes", "1", "one-way", "one way", "oneway", "unidirectional"}
 _TWO_WAY = {"", "undirected", "false", "no", "0", "two-way", "two way", "twoway", "bidirectional", "both", "mutual"}
@@ -117,6 +118,8 @@ def _check_headerless(table: Table, nodes: set[str]) -> None:
         return
     if len(table.header) > 3 and all(cell in ("0", "1", "-1", "") for row in table.rows for cell in row):
         raise table.refusal(f"{len(table.rows):,} rows of {len(table.header):,} zeros and ones are no square matrix")
+    if set(table.text("target")) <= _ARROWS:
+        raise table.refusal('column 2 holds arrows; give --columns "source=1,target=3"')
     if table.unused():
         table.warn(
             f"there is no header, so {table.title('source')} and {table.title('target')} are taken as a link's ends; "

@@ -24,8 +24,10 @@ UNITS = {**failures.UNITS, "length": KILOMETRES}
 
 _IN = {*"1 1.0 true yes y on up active enabled online operational operating existing live ok".split(), "in service"}
 _OUT = {*"0 0.0 false no n off down inactive disabled offline retired decommissioned".split(), "out of service"}
-_STATES = r"status|state$|service$|active|enabled|disabled|switch|^(is.?)?(open|closed)|normally|construction|planned"
-_DIRECTIONS = r"direct(ed|ion)|one.?way|two.?way"
+_STATES = r"status|state$|in.?service|^service$|(?<!in)(?<!re)active$|enabled|switch|^(is.?)?(open|closed)|normally"
+_OUTAGES = r"out.?of.?service|inactive|disabled|retired|under.?construction|^planned$"
+_ONE_WAY = r"(?<!bi)(?<!un)direct(ed|ion)|one.?way"
+_TWO_WAY = r"bi.?direction|undirected|two.?way"
 _CIRCUITS = r"circuits|parallel|multiplicity|^(count|quantity|qty|copies)$"
 _RISKS = r"srlg|srg|shared.?risk|risk.?group|^(duct|conduit)"
 
@@ -109,12 +111,22 @@ def _circuits(table: Table) -> NDArray[np.intp]:
 
 
 def _warn_of_unused(table: Table) -> None:
+    """A column is harmless if it says of every link what is assumed anyway."""
     failures.warn_of_unused_probabilities(table)
-    varied = [place for place in table.unused() if any(row[place] != table.rows[0][place] for row in table.rows)]
-    counts = [place for place in table.unused() if set(table.text(place)) - {"", "1", "1.0", "1,0"}]
-    table.warn_unused(_STATES, 'every link counts as in service, unless --columns "in service=TITLE" says', varied)
-    table.warn_unused(_DIRECTIONS, "links are two-way, or with --directed one-way", varied)
-    table.warn_unused(
-        _CIRCUITS, 'each row is one link, unless --columns "circuits=TITLE" makes parallel links of it', counts
-    )
+    words = {place: {cell.lower() for cell in set(table.text(place))} for place in table.unused()}
+
+    def other_than(usual: set[str]) -> list[int]:
+        return [place for place, held in words.items() if not held <= usual | {""}]
+
+    varied = [place for place, held in words.items() if len(held) > 1]
+    in_service = 'every link counts as in service, unless --columns "in service=TITLE" says otherwise'
+    table.warn_unused(_STATES, in_service, varied)
+    table.warn_unused(_OUTAGES, "every link counts as in service", other_than(_OUT))
+
+    two_way = 'links are two-way, or with --directed one-way, unless --columns "directed=TITLE" marks the one-way ones'
+    table.warn_unused(_ONE_WAY, two_way, other_than(_OUT))
+    table.warn_unused(_TWO_WAY, two_way, other_than(_IN))
+
+    one_link = 'each row is one link, unless --columns "circuits=TITLE" makes parallel links of it'
+    table.warn_unused(_CIRCUITS, one_link, other_than({"1", "1.0", "1,0"}))
     table.warn_unused(_RISKS, "links fail independently, unless --groups lists their shared risks")

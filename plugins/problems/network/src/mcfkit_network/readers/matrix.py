@@ -11,7 +11,8 @@ from mcfkit_network.model import MOST_LINKS
 from mcfkit_network.readers import links
 from mcfkit_network.topology import Direction, Topology
 
-_NO_LINK = re.compile(r"0*[.,]?0*(e[-+]?\d+)?%?|-|false|no|inf|infinity|nan?|n/a", re.IGNORECASE)
+_LONGEST_ENTRY = 100
+_NO_LINK = re.compile(r"0{0,40}(?:[.,]0{0,40})?(e[-+]?\d+)?%?|-|false|no|inf|infinity|nan?|n/a", re.IGNORECASE)
 _PLAIN_LINK = re.compile(r"1([.,]0*)?(e[-+]?0+)?|true|yes|x", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)? ?%?", re.IGNORECASE)
 
@@ -28,39 +29,59 @@ class Matrix:
 
 
 def matrix_in(table: Table) -> Matrix | None:
-    """The table as a matrix, if it is square and its names, or its empty diagonal, say that it is one."""
+    """The table as a matrix, if it is square and its names, or its entries, say that it is one."""
+    if table.named("source"):
+        return None
     has_header = any(table.header)
     top = table.header if has_header else table.rows[0]
     below = range(0 if has_header else 1, len(table.rows))
     margin = next(place for place in range(len(top)) if top[place] or any(row[place] for row in table.rows))
     width = max((place + 1 for place, cell in enumerate(top) if cell), default=0)
 
-    first_column = [row[margin] for row in table.rows]
-    is_below_its_names = not has_header and table.preamble[-1:] == [" ".join(first_column)]
-    if is_below_its_names and len(table.header) == len(first_column) + 1:  # as R writes it
-        return _checked(Matrix(table, first_column, range(1, len(table.header)), range(len(table.rows))))
-    if len(below) == width - margin - 1 > 1:
-        names = [_name(table.rows[row][margin]) for row in below]
-        for spelled in (_name, str.casefold):
-            places = {spelled(top[place]): place for place in range(margin + 1, width)}
-            is_square = len(places) == len(names) and places.keys() == set(map(spelled, names))
-            if is_square and _has_corner(top[margin], has_header, names):
-                return _checked(Matrix(table, names, [places[spelled(name)] for name in names], below))
-
     columns = range(margin, width)
-    if any(any(row[width:]) for row in table.rows):
+    matrix = _named_on_both_sides(table, top, below, columns) or _named_on_top_or_not(table, top, below, columns)
+    return matrix if matrix and all(map(_is_entry, _entries(matrix))) else None
+
+
+def _named_on_both_sides(table: Table, top: Sequence[str], below: range, columns: range) -> Matrix | None:
+    first_column = [row[columns.start] for row in table.rows]
+    is_below_its_names = not any(table.header) and table.preamble[-1:] == [" ".join(first_column)]
+    if is_below_its_names and len(table.header) == len(first_column) + 1:  # as R writes it
+        return Matrix(table, first_column, range(1, len(table.header)), range(len(table.rows)))
+
+    # A list of three links in three columns of numbers can have the same names along both sides.
+    is_list = len(below) == 2 and not any(table.header) and _NUMBER.fullmatch(top[columns.start])
+    if is_list or not len(below) == len(columns) - 1 > 1:
         return None
-    if has_header and len(table.rows) == len(set(top[margin:width])) == len(columns) > 2:
-        matrix = Matrix(table, top[margin:width], columns, below)
-    elif not has_header and len(table.rows) == len(columns) > 2:
-        matrix = Matrix(table, [str(node) for node in range(len(columns))], columns, range(len(columns)), False)
+    names = [_name(first_column[row]) for row in below]
+    for spelled in (_name, str.casefold):
+        places = {spelled(top[place]): place for place in columns[1:]}
+        if len(places) == len(names) and places.keys() == set(map(spelled, names)):
+            return Matrix(table, names, [places[spelled(name)] for name in names], below)
+    return None
+
+
+def _named_on_top_or_not(table: Table, top: Sequence[str], below: range, columns: range) -> Matrix | None:
+    """With no names down the side, only its entries tell a matrix from a list that happens to be square."""
+    has_header = any(table.header)
+    is_list = has_header and "source" in table and len(table.title("source")) > 1
+    if is_list or len(columns) < 3 or any(any(row[columns.stop :]) for row in table.rows):
+        return None
+
+    names = [top[place] for place in columns]
+    numbers = [str(number) for number in range(len(columns) + 1)]
+    if len(below) == len(set(names)) == len(columns) and (has_header or names in (numbers[:-1], numbers[1:])):
+        matrix = Matrix(table, names, columns, below)
+    elif not has_header and len(table.rows) == len(columns):
+        matrix = Matrix(table, numbers[:-1], columns, range(len(columns)), is_named=False)
     else:
         return None
-    is_hollow = all(_NO_LINK.fullmatch(table.rows[row][place]) for row, place in zip(matrix.rows, columns, strict=True))
-    cells = {cell for row in table.rows for cell in row[margin:width]}
-    is_binary = all(_NO_LINK.fullmatch(cell) or _PLAIN_LINK.fullmatch(cell) for cell in cells)
-    is_list = has_header and "source" in table and len(table.title("source")) > 1
-    return _checked(matrix) if not is_list and (is_hollow or is_binary) else None
+
+    grid = [table.rows[row][columns.start : columns.stop] for row in matrix.rows]
+    is_hollow = all(_NO_LINK.fullmatch(cells[node]) for node, cells in enumerate(grid))
+    is_symmetric = grid == list(map(list, zip(*grid, strict=True)))
+    is_binary = all(_NO_LINK.fullmatch(cell) or _PLAIN_LINK.fullmatch(cell) for cell in _entries(matrix))
+    return matrix if is_binary or (is_hollow and (is_symmetric or has_header or len(columns) > 3)) else None
 
 
 def refuse_broken_matrix(table: Table) -> None:
@@ -120,16 +141,9 @@ def _name(cell: str) -> str:
     return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell
 
 
-def _has_corner(corner: str, has_header: bool, names: Sequence[str]) -> bool:
-    """A list of three links in three columns of numbers can have the same names along both sides."""
-    return has_header or len(names) > 2 or not _NUMBER.fullmatch(corner)
-
-
 def _entries(matrix: Matrix) -> set[str]:
     return {matrix.table.rows[row][place] for row in matrix.rows for place in matrix.columns}
 
 
-def _checked(matrix: Matrix) -> Matrix | None:
-    patterns = (_NO_LINK, _PLAIN_LINK, _NUMBER)
-    is_numeric = all(len(cell) < 100 and any(p.fullmatch(cell) for p in patterns) for cell in _entries(matrix))
-    return matrix if is_numeric else None
+def _is_entry(cell: str) -> bool:
+    return len(cell) < _LONGEST_ENTRY and any(pattern.fullmatch(cell) for pattern in (_NO_LINK, _PLAIN_LINK, _NUMBER))
