@@ -47,7 +47,7 @@ def progress_bar() -> Iterator[Callable[[float], None] | None]:
                 from rich.progress import Progress
 
                 bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True, redirect_stdout=False))
-                bar.add_task("simulating", total=1)
+                bar.add_task("working", total=1)
             if bar is not None:
                 bar.update(bar.task_ids[0], completed=share)
 

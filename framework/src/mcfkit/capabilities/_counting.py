@@ -31,7 +31,12 @@ class Union(Protocol):
 
 
 class Tree(Protocol):
-    """The quantity is the sum of the values of a binary tree's nodes. A node is a row of small integers."""
+    """The quantity is `scale` times the sum of the values of a binary tree's nodes. A node is a row of bytes."""
+
+    @property
+    def scale(self) -> int | Decimal:
+        """A Decimal says that the values are no whole numbers."""
+        return 1
 
     @property
     def cost(self) -> float:

@@ -101,16 +101,6 @@ def test_a_count_beyond_a_double_prints_properly(write):
     )
 
 
-def test_pyganak_is_an_oracle_and_an_extra(write, capfd):
-    pytest.importorskip("pyganak")
-    draws = random.Random(2)
-    rows = [[draws.choice((-1, 1)) * v for v in draws.sample(range(1, 71), 3)] for _ in range(190)]
-    problem = mcfkit.problem("sat", input=write("f.cnf", dimacs("cnf", 72, rows)))
-    exact = mcfkit.run(problem, "exact")
-    assert exact.estimate > 1e6 and not capfd.readouterr().out
-    assert not assert_agrees(problem, "auto", exact.estimate, within=0.11, n=None, rel_error=0.1).exact
-
-
 def test_many_variables_and_few_solutions(write):
     first, second = (" ".join(f"+1 x{i}" for i in range(a, a + 60)) for a in (1, 61))
     problem = mcfkit.problem("inequalities", input=write("a.opb", f"{first} <= 6 ;\n{second} = 57 ;\n"))
@@ -124,10 +114,7 @@ def test_many_variables_and_few_solutions(write):
     [
         ("sat", "f.cnf", "p cnf 3 17\n1 2 0\n", "announces 17 clauses, and there are 1"),
         ("sat", "f.cnf", "p cnf 3 1\n1 4 0\n", "line 2: there is a variable 4"),
-        ("sat", "f.cnf", "p cnf 3 1\nc p show 1 2 0\n1 2 0\n", "line 2: projection"),
-        ("sat", "f.cnf", "c ind 1 0\np cnf 3 1\n1 2 0\n", "line 1: projection"),
         ("sat", "f.cnf", "p cnf 3 1\nx1 2 0\n", "XOR"),
-        ("sat", "f.cnf", "p cnf 3 1\nc p weight 1 0.3 0\n1 0\n", "weighting"),
         ("sat", "f.cnf", "p cnf 999999999999 0\n", "limit"),
         ("sat", "f.cnf", DNF, "--problem union"),
         ("union", "f.dnf", DNF.replace("2/3", "3/2"), "line 2: the weight is 3/2"),

@@ -16,8 +16,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Estimate, Estimator, Plan, Problem, Quantity, Setup, Stream, Tally, check_time
-from mcfkit.capabilities import BinarySystem, BooleanSystem, Independent, Observation, Simulation, lack, pack, require
-from mcfkit.capabilities._importance import Components
+from mcfkit.capabilities import (
+    BinarySystem,
+    BooleanSystem,
+    Components,
+    Independent,
+    Observation,
+    Simulation,
+    lack,
+    pack,
+    require,
+)
 
 _CHUNK = 160_000
 """So many uniforms are simulated at once, which stay in the processor's cache."""

@@ -16,8 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Findings, Setup, Tally
-from mcfkit.capabilities import Independent, unpack
-from mcfkit.capabilities._importance import Components, Importance
+from mcfkit.capabilities import Components, Importance, Independent, unpack
 from mcfkit_crude import flips
 from mcfkit_crude.cut_search import drawn_failures, likely_cut_sets
 from mcfkit_crude.flips import Flags, System, Words

@@ -37,7 +37,8 @@ def gathered(chunks: Iterable[Floats]) -> Moments:
         raise InputError("the model gave a value that is infinite or not a number")
     mean = total / n
     central = Moments(n, mean, max(squares - mean * total, 0.0), cubes - 3 * mean * squares + 2 * mean**2 * total, 0, 0)
-    return first.merge(attrs.evolve(central.scaled(unit, centre), least=lanes[3].min(), greatest=lanes[4].max()))
+    peaks = lanes[3:][np.isfinite(lanes[3:])]
+    return first.merge(attrs.evolve(central.scaled(unit, centre), least=peaks.min(), greatest=peaks.max(), peaks=peaks))
 
 
 @kernel

@@ -34,7 +34,8 @@ class KarpLuby(Estimator):
     def plan(self, problem: Problem, setup: Setup) -> Plan:
         union = require(problem, Union)
         log_sum = float(np.logaddexp.reduce(union.log_weights))
-        cumulative, scale = np.cumsum(np.exp(union.log_weights - log_sum)), union.total * Decimal(log_sum).exp()
+        cumulative = np.cumsum(np.exp(union.log_weights - log_sum))
+        scale = union.total * Decimal(log_sum).exp()
 
         def simulate(stream: Stream, n: int) -> Tally:
             uniforms = stream.uniforms(union.dimension + 1, n)

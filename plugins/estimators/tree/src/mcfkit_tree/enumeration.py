@@ -14,20 +14,47 @@ after the choice that caused them.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Answer, Estimate, Estimator, Incompatible, Moments, Plan, Problem, Setup, Stream, Tally, option
+from mcfkit import (
+    Answer,
+    Estimate,
+    Estimator,
+    Incompatible,
+    Moments,
+    Plan,
+    Problem,
+    Setup,
+    Stream,
+    Tally,
+    check_time,
+    option,
+)
 from mcfkit.capabilities import Tree, lack, require
 
 Floats = NDArray[np.float64]
+Nodes = NDArray[np.int8]
 
 _WHOLE = 5e8
 """The counted work that an attempt at the whole tree is worth."""
-_MEMORY = 2**26
+_WIDTHS = (8, 32, 128, 512, 2048)
+_PILOT_WALKS = 12
+_PILOT_WORK = 2.5e8
+"""A pilot that took more than this is not followed by a wider one."""
+_TAME = 0.25
+"""Walks are tame if three in four reach this share of the greatest."""
+_SAMPLING_COST = 300.0
+_SLICE_WORK = 5e7
+_LEVEL_BYTES = 2**26
+_MOST_BYTES = 2**29
+_BATCH_NODES = 256
+_FAITHS = ((0.65, 1.0), (0.2, 0.5), (0.15, 0.0))
+"""Most of a walk's places go by the guess, some by its square root, and some without regard to it."""
 
 
 @attrs.frozen
@@ -46,75 +73,132 @@ class StochasticEnumeration(Estimator):
         return 0.7
 
     def plan(self, problem: Problem, setup: Setup) -> Plan | Answer:
-        tree, width = require(problem, Tree), self.tree_width
-        if width is None and (answer := _whole(tree)):
+        tree = require(problem, Tree)
+        scale = getattr(tree, "scale", 1)
+        if answer := _whole(tree, scale, self.tree_width or math.inf):
             return answer
-        # Widen the walk until it seldom dies out and its values are tame, while it stays affordable.
-        for trial in [width] if width else (8, 32, 128, 512, 2048):
-            width, (logs, work) = trial, walk(tree, 12, trial, setup.generator, 4 * setup.budget)
-            if np.quantile(np.exp(logs - max(logs.max(), -1e300)), 0.25) > 0.25 or work > 1.5e8:
-                break
-        kept = width or 1
+
+        node_bytes = len(tree.root())
+        if self.tree_width and self.tree_width * node_bytes > _MOST_BYTES:
+            raise Incompatible(f"so wide a walk does not fit in memory; try --tree-width {_MOST_BYTES // node_bytes}")
+        width, cost = _piloted(tree, [self.tree_width] if self.tree_width else _WIDTHS, setup)
 
         def simulate(stream: Stream, n: int) -> Tally:
-            return Tally(n, {"value": Moments.of_logs(walk(tree, n, kept, stream.generator)[0])})
+            logs, _ = walks(tree, n, width, stream.generator)
+            return Tally(n, {"value": Moments.of_logs(logs).scaled(scale)})
 
         def conclude(tally: Tally) -> Estimate:
             moments = tally.moments["value"]
-            estimate = Estimate.of_weights(moments)
-            return estimate if moments.mean else attrs.evolve(estimate, support=problem.quantity.support)
+            estimate = attrs.evolve(Estimate.of_weights(moments), unseen="a large branch that no walk entered")
+            if not moments.mean:
+                return attrs.evolve(estimate, support=problem.quantity.support)
+            if moments.variance > moments.mean**2 and not moments.is_near_normal and not estimate.doubt:
+                doubt = "the walks differ so widely that the estimate may be far too low; use a larger --tree-width"
+                return attrs.evolve(estimate, doubt=doubt)
+            return estimate
 
-        return Plan(simulate, conclude, cost=work / 12, batch=max(min(256, _MEMORY // len(tree.root())) // kept, 1))
+        return Plan(simulate, conclude, cost=cost, batch=max(min(_BATCH_NODES, _LEVEL_BYTES // node_bytes) // width, 1))
 
 
-def walk(
+def _piloted(tree: Tree, widths: Sequence[int], setup: Setup) -> tuple[int, float]:
+    """The first width whose walks are tame, or the last that is affordable, and the work of one such walk."""
+    for width in widths:
+        logs, work = walks(tree, _PILOT_WALKS, width, setup.generator, 4 * setup.budget)
+        is_tame = logs.max() > -np.inf and np.quantile(np.exp(logs - logs.max()), 0.25) > _TAME
+        if is_tame or work > _PILOT_WORK:
+            break
+    return width, work / _PILOT_WALKS
+
+
+def walks(
     tree: Tree, n: int, width: int, generator: np.random.Generator, budget: float = math.inf
 ) -> tuple[Floats, float]:
     """The logarithms of n independent walks' values, and their counted work."""
-    nodes, owner, log_weights = np.tile(tree.root(), (n, 1)), np.arange(n), np.zeros(n)
-    totals, work = np.full(n, -np.inf), 0.0
+    together = max(_LEVEL_BYTES // (width * len(tree.root())), 1)
+    logs = []
+    work = 0.0
+    for done in range(0, n, together):
+        count = min(together, n - done)
+        values, spent = _side_by_side(tree, count, width, generator, budget * count / n)
+        logs.append(values)
+        work += spent
+    return np.concatenate(logs), work
+
+
+def _side_by_side(
+    tree: Tree, n: int, width: int, generator: np.random.Generator, budget: float
+) -> tuple[Floats, float]:
+    nodes = np.tile(tree.root(), (n, 1))
+    owner = np.arange(n)
+    log_weights = np.zeros(n)
+    totals = np.full(n, -np.inf)
+    work = 0.0
     while len(nodes):
-        work += len(nodes) * (tree.cost + 300)
+        work += len(nodes) * (tree.cost + _SAMPLING_COST)
         if work > budget:
             raise Incompatible("one walk takes too long on a tree of this size")
-        children, log_values, log_promise = tree.expand(nodes)
-        owner, log_weights = np.repeat(owner, 2), np.repeat(log_weights, 2)
-        found, alive = np.flatnonzero(log_values > -np.inf), np.flatnonzero(log_promise > -np.inf)
+
+        children, log_values, log_promise = _expanded(tree, nodes)
+        owner = np.repeat(owner, 2)
+        log_weights = np.repeat(log_weights, 2)
+        found = np.flatnonzero(log_values > -np.inf)
         np.logaddexp.at(totals, owner[found], (log_weights + log_values)[found])
+
         # Systematic sampling, from an independent start in each walk. With like nodes side by side,
         # it takes nearly the same number of each kind every time, and adds little variance.
+        alive = np.flatnonzero(log_promise > -np.inf)
         alive = alive[np.lexsort((log_promise[alive], owner[alive]))]
-        owner, log_weights = owner[alive], log_weights[alive]
-        chances = _chances(log_weights, log_promise[alive], owner, n, width)
-        reach = np.cumsum(chances) + generator.random(n)[owner]
-        kept = (chances == 1) | (np.floor(reach) > np.floor(reach - chances))
-        nodes, owner, log_weights = children[alive[kept]], owner[kept], log_weights[kept] - np.log(chances[kept])
+        chances = _chances(log_weights[alive], log_promise[alive], owner[alive], n, width)
+        reach = np.cumsum(chances) + generator.random(n)[owner[alive]]
+        is_kept = (chances == 1) | (np.floor(reach) > np.floor(reach - chances))
+
+        kept = alive[is_kept]
+        nodes = children[kept]
+        owner = owner[kept]
+        log_weights = log_weights[kept] - np.log(chances[is_kept])
     return totals, work
 
 
+def _expanded(tree: Tree, nodes: Nodes) -> tuple[Nodes, Floats, Floats]:
+    """`Tree.expand`, in slices between which a run can be stopped."""
+    step = max(int(_SLICE_WORK / tree.cost), 1)
+    slices = []
+    for start in range(0, len(nodes), step):
+        check_time()
+        slices.append(tree.expand(nodes[start : start + step]))
+    if len(slices) == 1:
+        return slices[0]
+    children, log_values, log_promise = map(np.concatenate, zip(*slices, strict=True))
+    return children, log_values, log_promise
+
+
 def _chances(log_weights: Floats, log_promise: Floats, owner: NDArray[np.intp], n: int, width: int) -> Floats:
-    """Most of a walk's places go by the guess, some by its square root, and some without regard to it."""
     shares = np.zeros(len(owner))
-    for part, faith in ((0.65, 1.0), (0.2, 0.5), (0.15, 0.0)):
-        logs, best = log_weights + faith * log_promise, np.full(n, -np.inf)
+    for part, faith in _FAITHS:
+        logs = log_weights + faith * log_promise
+        best = np.full(n, -np.inf)
         np.maximum.at(best, owner, logs)
         scores = np.exp(logs - best[owner]) + 1e-9
         shares += part * scores / np.bincount(owner, scores, n)[owner]
     return np.where(np.bincount(owner, minlength=n)[owner] <= width, 1.0, np.minimum(width * shares, 1.0))
 
 
-def _whole(tree: Tree) -> Answer | None:
+def _whole(tree: Tree, scale: int | Decimal, width: float) -> Answer | None:
     """The sum over the whole tree, if it is small."""
-    nodes, work, found = tree.root()[None], 0.0, [np.zeros(0)]
+    nodes = tree.root()[None]
+    found = [np.zeros(0)]
+    work = 0.0
     while len(nodes):
-        work += len(nodes) * (tree.cost + 100)
-        if work > _WHOLE or 2 * nodes.size > _MEMORY:
+        work += len(nodes) * (tree.cost + _SAMPLING_COST)
+        if work > _WHOLE or 2 * nodes.size > _LEVEL_BYTES or len(nodes) > width:
             return None
-        children, log_values, log_promise = tree.expand(nodes)
+        children, log_values, log_promise = _expanded(tree, nodes)
         nodes = children[log_promise > -np.inf]
         found.append(log_values[log_values > -np.inf])
+
     logs, times = np.unique(np.concatenate(found), return_counts=True)
     powers = logs / math.log(2)
-    if np.allclose(powers, powers.round(), rtol=0, atol=1e-7) and (powers > -0.5).all():  # each counts free variables
-        return Answer(sum(int(count) << round(power) for power, count in zip(powers.tolist(), times, strict=True)))
-    return Answer(sum(int(count) * Decimal(log).exp() for log, count in zip(logs.tolist(), times, strict=True)))
+    counts_free_variables = np.allclose(powers, powers.round(), rtol=0, atol=1e-7) and (powers > -0.5).all()
+    if isinstance(scale, int) and counts_free_variables:
+        return Answer(scale * sum(int(k) << round(power) for power, k in zip(powers.tolist(), times, strict=True)))
+    return Answer(scale * sum(int(k) * Decimal(log).exp() for log, k in zip(logs.tolist(), times, strict=True)))

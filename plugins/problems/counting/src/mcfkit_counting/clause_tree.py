@@ -1,119 +1,96 @@
-"""A formula's search tree, with unit propagation. A node holds 0, 1, or -1 for a free variable."""
+"""A formula's search tree, with unit propagation, and with belief propagation to guess what lies below a node.
+
+A node is a row of bytes: the variables' values, and then the messages from which its children's
+belief propagation starts.
+"""
 
 import functools
-import math
+from decimal import Decimal
 
-import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import kernel
+from mcfkit import check_time
 from mcfkit.capabilities import Tree
-from mcfkit_counting.model import Floats, Indices, Rows
+from mcfkit_counting import clause_kernels
+from mcfkit_counting.cnf import Cnf, Count, times
+from mcfkit_counting.model import Floats, Rows
+from mcfkit_counting.simplifying import Simplified
 
 Nodes = NDArray[np.int8]
 
+_NODE_COST = 1000.0
+_LITERAL_COST = 5.0
+_OPEN_LITERAL_COST = 40.0
+"""The nanoseconds for a node, for each literal of the formula, and for each that is still open in a child."""
+_SURVEY_WORK = 1e8
+_ONE_SOLUTION = Cnf([(1,)], frozenset([1]))
 
-@attrs.frozen(eq=False, slots=False)
+
 class ClauseTree(Tree):
-    clauses: Rows
-    used: int
-    unused: int
+    def __init__(self, formula: Simplified) -> None:
+        cnf = formula.rest if formula.rest.clauses else _ONE_SOLUTION
+        self._scale = times(formula.factor, Decimal(1)) if formula.rest.weights else formula.factor
+        self._clauses = _indexed(cnf)
+        self._first_message = len(cnf.used) // 4 + 1  # in units of four bytes
+
+    @property
+    def scale(self) -> Count:
+        return self._scale
 
     @property
     def cost(self) -> float:
-        return 200 + 8.0 * len(self.clauses.variable)
+        return self._mean_cost
 
     def root(self) -> Nodes:
-        return np.full(self.used, -1, np.int8)
+        values = np.full(4 * self._first_message, -1, np.int8)
+        messages = np.ones(len(self._clauses.literals), np.float32)
+        return np.concatenate([values, messages.view(np.int8)])
 
     def expand(self, nodes: Nodes) -> tuple[Nodes, Floats, Floats]:
-        return _expand(self.clauses, *self._occurrences, self.unused, nodes)
+        return self._expand(nodes)[:3]
+
+    def _expand(self, nodes: Nodes) -> tuple[Nodes, Floats, Floats, float]:
+        """Also gives the counted work."""
+        children = np.repeat(nodes, 2, axis=0)
+        messages = children.view(np.float32)
+        log_values, log_promise, open_literals = clause_kernels.expand(
+            self._clauses, children, messages, self._first_message
+        )
+        work = len(nodes) * (_NODE_COST + _LITERAL_COST * len(self._clauses.literals))
+        return children, log_values, log_promise, work + _OPEN_LITERAL_COST * open_literals
 
     @functools.cached_property
-    def _occurrences(self) -> tuple[Indices, Indices]:
-        """The clauses of literal l = 2 · variable + value are owners[first[l]:first[l + 1]]."""
-        literals = 2 * self.clauses.variable + self.clauses.value
-        owners = np.repeat(np.arange(len(self.clauses.first) - 1, dtype=np.int32), np.diff(self.clauses.first))
-        first = np.append(0, np.cumsum(np.bincount(literals, minlength=2 * self.used))).astype(np.int32)
-        return first, owners[np.argsort(literals, kind="stable")]
+    def _mean_cost(self) -> float:
+        """Along the most promising path, since the open clauses dwindle at a pace that depends on the formula."""
+        node = self.root()
+        costs: list[float] = []
+        while sum(costs) < _SURVEY_WORK:
+            check_time()
+            children, _, log_promise, work = self._expand(node[None])
+            costs.append(work)
+            if log_promise.max() == -np.inf:
+                break
+            node = children[log_promise.argmax()]
+        return sum(costs) / len(costs)
 
 
-@kernel
-def _expand(clauses: Rows, first: Indices, owners: Indices, unused: int, nodes: Nodes) -> tuple[Nodes, Floats, Floats]:
-    """Branches on the variable most involved in short clauses.
+def _indexed(cnf: Cnf) -> clause_kernels.Clauses:
+    used = cnf.used
+    rows = Rows.of(cnf.clauses, used)
+    literals = 2 * rows.variable + rows.value
+    owners = np.repeat(np.arange(len(cnf.clauses)), np.diff(rows.first))
+    first_holder = np.append(0, np.cumsum(np.bincount(literals, minlength=2 * len(used))))
 
-    The promise is the count if the open clauses were independent: 2^free · Π (1 - 2^-length).
-    """
-    (n, used), count = nodes.shape, len(clauses.first) - 1
-    children, log_values, log_promise = (
-        np.empty((2 * n, used), np.int8),
-        np.full(2 * n, -np.inf),
-        np.full(2 * n, -np.inf),
+    weights = (cnf.weight(literal) for variable in used for literal in (-variable, variable))
+    log_weights = np.array([0.0 if weight == 1 else float(Decimal(weight).ln()) for weight in weights])
+    log_sums = np.logaddexp(log_weights[::2], log_weights[1::2])
+    return clause_kernels.Clauses(
+        rows.first.astype(np.uint32),
+        literals.astype(np.uint32),
+        first_holder.astype(np.uint32),
+        owners[np.argsort(literals, kind="stable")].astype(np.uint32),
+        log_weights,
+        log_sums,
+        np.maximum(np.exp(log_weights - np.repeat(log_sums, 2)), 1e-100),
     )
-    lengths, left, trail = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(used, np.int32)
-    urgency, log_met = np.empty(2 * used), np.zeros(64)
-    for length in range(1, 64):
-        log_met[length] = math.log1p(-(0.5**length))
-    for i in range(n):
-        urgency.fill(0.0)
-        for c in range(count):  # a clause's length is its free literals, or below 0 once it is met
-            free, met = 0, False
-            for k in range(np.uint32(clauses.first[c]), np.uint32(clauses.first[c + 1])):
-                x = nodes[i, np.uint32(clauses.variable[k])]
-                free, met = free + (x < 0), met | (x == clauses.value[k])
-            lengths[c] = -1 if met else free
-            weight = 1e9 if free == 1 else 1 / (1 << 2 * min(free, 30))
-            for k in range(clauses.first[c], clauses.first[c] if met else clauses.first[c + 1]):
-                urgency[2 * clauses.variable[k] + clauses.value[k]] += weight
-        branch, best, open_variables = 0, -1.0, 0
-        for v in range(used):
-            merit = urgency[2 * v] + urgency[2 * v + 1] + 64 * urgency[2 * v] * urgency[2 * v + 1]
-            open_variables += nodes[i, v] < 0
-            if nodes[i, v] < 0 and merit > best:
-                branch, best = v, merit
-
-        for value in range(2):
-            child = 2 * i + value
-            for v in range(used):
-                children[child, v] = nodes[i, v]
-            for c in range(count):
-                left[c] = lengths[c]
-            children[child, branch], trail[0] = value, branch
-            assigned = _propagate(clauses, first, owners, children[child], left, trail)
-            if assigned:
-                log_share, any_open = 0.0, False
-                for c in range(count):
-                    log_share, any_open = (
-                        log_share + log_met[np.uint32(min(max(left[c], 0), 63))],
-                        any_open | (left[c] > 0),
-                    )
-                log_free = (open_variables - assigned + unused) * math.log(2)
-                if any_open:
-                    log_promise[child] = log_free + log_share
-                else:
-                    log_values[child] = log_free
-    return children, log_values, log_promise
-
-
-@kernel
-def _propagate(clauses: Rows, first: Indices, owners: Indices, node: Nodes, left: Indices, trail: Indices) -> int:
-    """Follows the assignment of trail[0]; gives how many variables are then assigned, or 0 at a conflict."""
-    done, assigned = 0, 1
-    while done < assigned:
-        literal, done = 2 * trail[done] + node[trail[done]], done + 1
-        for k in range(first[literal], first[literal + 1]):
-            left[owners[k]] = -1
-        for k in range(first[literal ^ 1], first[(literal ^ 1) + 1]):
-            c = owners[k]
-            left[c] -= 1
-            if left[c] == 0:
-                return 0
-            for j in range(clauses.first[c], clauses.first[c + 1] if left[c] == 1 else 0):
-                if node[clauses.variable[j]] < 0:
-                    node[clauses.variable[j]], trail[assigned], assigned = (
-                        clauses.value[j],
-                        clauses.variable[j],
-                        assigned + 1,
-                    )
-    return assigned

@@ -33,6 +33,11 @@ class Rows(NamedTuple):
             np.cumsum([0, *map(len, rows)]).astype(np.int32), place[np.abs(literals)], (literals > 0).astype(np.int8)
         )
 
+    @property
+    def cost(self) -> float:
+        """The nanoseconds to test one assignment."""
+        return 1 + 0.05 * len(self.variable) + 0.15 * (len(self.first) - 1)
+
 
 @attrs.frozen(eq=False)
 class Formula:

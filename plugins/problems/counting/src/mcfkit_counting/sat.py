@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from mcfkit import Answer, Example, Offers, Problem, Quantity, option
 from mcfkit.capabilities import ExactSolver, Simulation, Tree
-from mcfkit_counting import dimacs, exact
-from mcfkit_counting.assignments import Assignments, none, simulation
+from mcfkit_counting import dimacs, ganak, weights
+from mcfkit_counting.assignments import none, simulation
+from mcfkit_counting.cnf import Cnf
+from mcfkit_counting.counter import Counter, satisfied
 from mcfkit_counting.examples import CYCLE
-from mcfkit_counting.model import Formula, Rows
+from mcfkit_counting.model import Rows
+
+_ONLY_EXACTLY = "a projected formula can only be counted exactly, which may take a larger --exact-budget"
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -26,51 +29,76 @@ class Sat(Problem):
     name: ClassVar[str] = "sat"
     examples: ClassVar[Sequence[Example]] = (Example({}, 123),)
 
-    input: Path | None = option("A DIMACS CNF file; a small example by default.", Path)
-    _formula: Formula = attrs.field(init=False, repr=False)
+    input: Path | None = option(
+        "A DIMACS CNF file, which may have weights and a projection; an example by default.", Path
+    )
+    _content: dimacs.Dimacs = attrs.field(init=False, repr=False)
+    _cnf: Cnf = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        object.__setattr__(self, "_formula", dimacs.read(self.input, CYCLE, "cnf"))
+        content = dimacs.read(self.input, CYCLE, "cnf")
+        shown = frozenset(range(1, content.variables + 1) if content.shown is None else content.shown)
+        cnf = Cnf(content.rows, shown, weights.literal_weights(content))
+        if content.shown is not None and not ganak.is_installed():
+            raise content.error(content.show_line, "projection is not supported without the package pyganak")
+        if cnf.weights and not ganak.is_installed():
+            raise content.error(
+                content.weight_lines[0].number, "weighting is not supported without the package pyganak"
+            )
+        object.__setattr__(self, "_content", content)
+        object.__setattr__(self, "_cnf", cnf)
 
     @property
     def quantity(self) -> Quantity:
-        return Quantity.count("satisfying assignments", 1 << self._formula.variables)
+        return self._quantity
+
+    def summary(self) -> Mapping[str, Any]:
+        counts = {"variables": self._content.variables, "clauses": self._content.announced}
+        if self._is_projected:
+            counts["projection_variables"] = len(self._cnf.shown)
+        if self._cnf.weights:
+            counts["weighted_variables"] = len(self._cnf.weights) // 2
+        return counts
+
+    def warnings(self) -> Sequence[str]:
+        return self._content.warnings
 
     def offers(self) -> Offers:
         return {
-            Simulation: lambda: simulation(self._satisfied, np.full(self._used, 0.5), self._cost),
-            Tree: self._tree,
-            ExactSolver: lambda: ExactSolver(self._solve),
+            Simulation: _ONLY_EXACTLY if self._is_projected else self._simulation,
+            Tree: _ONLY_EXACTLY if self._is_projected else self._tree,
+            ExactSolver: lambda: ExactSolver(lambda budget: Answer(self._counter.count(budget))),
         }
 
     def settled(self) -> Answer | None:
-        if () in self._formula.rows:
+        if () in self._cnf.clauses:
             return none("the formula has an empty clause, which nothing satisfies")
-        return None if self._formula.rows else Answer(1 << self._formula.variables)
-
-    @functools.cached_property
-    def _used(self) -> int:
-        return len(self._formula.used)
-
-    @functools.cached_property
-    def _clauses(self) -> Rows:
-        return Rows.of(self._formula.rows, self._formula.used)
+        if not self.quantity.total:
+            return none("both values of a variable have the weight 0")
+        return None if self._cnf.clauses else Answer(self.quantity.total)
 
     @property
-    def _cost(self) -> float:
-        return 1 + 0.05 * len(self._clauses.variable) + 0.15 * len(self._formula.rows)
+    def _is_projected(self) -> bool:
+        return self._content.shown is not None
 
-    def _satisfied(self, x: Assignments) -> NDArray[np.bool_]:
-        from mcfkit_counting.kernels import terms_holding
+    @functools.cached_property
+    def _quantity(self) -> Quantity:
+        name = "weighted count" if self._cnf.weights else "satisfying assignments"
+        total = self._cnf.total(self._cnf.shown)
+        return Quantity.count(f"projected {name}" if self._is_projected else name, cast(int, total))
 
-        return np.asarray(terms_holding(self._clauses, 1 - x) == 0)  # no clause has all its literals false
+    @functools.cached_property
+    def _counter(self) -> Counter:
+        return Counter(self._cnf)
+
+    def _simulation(self) -> Simulation:
+        cnf = self._cnf
+        used = cnf.used
+        clauses = Rows.of(cnf.clauses, used)
+        chances = np.array([float(cnf.weight(v) / (cnf.weight(v) + cnf.weight(-v))) for v in used])
+        return simulation(functools.partial(satisfied, clauses), chances, clauses.cost)
 
     def _tree(self) -> Tree:
         from mcfkit_counting.clause_tree import ClauseTree
 
-        return ClauseTree(self._clauses, self._used, self._formula.variables - self._used)
-
-    def _solve(self, budget: float) -> Answer:
-        if exact.is_small(self._used, self._cost, budget):
-            return exact.count(self._satisfied, self._used, self._formula.variables - self._used)
-        return Answer(exact.by_ganak(self._formula.variables, self._formula.rows, self._used, budget))
+        return ClauseTree(self._counter.hard_core)

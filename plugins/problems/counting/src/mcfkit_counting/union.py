@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -15,10 +16,18 @@ from numpy.typing import NDArray
 
 from mcfkit import Answer, Example, Incompatible, Offers, Problem, Quantity, option
 from mcfkit.capabilities import ExactSolver, Simulation, Union
-from mcfkit_counting import dimacs, exact
+from mcfkit_counting import dimacs, exact, weights
 from mcfkit_counting.assignments import Assignments, none, simulation
+from mcfkit_counting.cnf import Cnf
+from mcfkit_counting.counter import Counter
 from mcfkit_counting.examples import RUNS
 from mcfkit_counting.model import Floats, Formula, Rows
+
+_PATIENT = 1e10
+"""Sampling a union is so quick that pyganak is tried only on a budget that says that exactness is wanted."""
+_BRIEF = 1e8
+_LEAST_LOG = -600
+"""Enumeration sums doubles, which cannot hold terms that are much rarer."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -32,15 +41,28 @@ class UnionOfTerms(Problem):
         "A `p dnf` file, with optional weights such as `w 1 2/3`; a small example by default.", Path
     )
     _formula: Formula = attrs.field(init=False, repr=False)
+    _content: dimacs.Dimacs = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        formula = dimacs.read(self.input, RUNS, "dnf")
+        content = dimacs.read(self.input, RUNS, "dnf")
+        if content.shown is not None:
+            raise content.error(content.show_line, "projection is not supported in a union")
+        formula = Formula(content.variables, content.rows, weights.probabilities(content))
+
         # A literal that is certain is dropped, and so is a term with one that is impossible.
         certain = {v if weight else -v for v, weight in formula.weights.items() if weight in (0, 1)}
         rows = [
             tuple(x for x in row if x not in certain) for row in formula.rows if not any(-x in certain for x in row)
         ]
         object.__setattr__(self, "_formula", attrs.evolve(formula, rows=rows))
+        object.__setattr__(self, "_content", content)
+
+    def summary(self) -> Mapping[str, Any]:
+        counts = {"variables": self._formula.variables, "terms": self._content.announced}
+        return counts | ({"weighted_variables": len(self._formula.weights)} if self._formula.weights else {})
+
+    def warnings(self) -> Sequence[str]:
+        return self._content.warnings
 
     @property
     def quantity(self) -> Quantity:
@@ -65,25 +87,56 @@ class UnionOfTerms(Problem):
         return _Terms(self._formula, self.quantity.total or 1)
 
     def _solve(self, budget: float) -> Answer:
-        formula, terms = self._formula, self._terms
-        if formula.weights:
-            if not exact.is_small(terms.dimension, terms.cost + 5 * terms.dimension, budget):
-                raise exact.too_many(terms.dimension, budget)
-            if terms.log_weights.max() < -600:
-                raise Incompatible("its enumeration cannot hold probabilities below 1e-260")
+        formula = self._formula
+        terms = self._terms
+        count = self._counter.count if budget >= _PATIENT else self._counter.count_if_easy
+        if not formula.weights:
+            return Answer((1 << formula.variables) - count(budget))
+
+        is_in_range = terms.log_weights.max() > _LEAST_LOG
+        if is_in_range and exact.is_small(terms.dimension, terms.cost + 5 * terms.dimension, min(budget, _BRIEF)):
             return exact.probability(terms.holds, terms.chances)
-        if exact.is_small(terms.dimension, terms.cost, budget):
-            return exact.count(terms.holds, terms.dimension, formula.variables - terms.dimension)
-        negated = [[-literal for literal in row] for row in formula.rows]
-        return Answer((1 << formula.variables) - exact.by_ganak(formula.variables, negated, terms.dimension, budget))
+        try:
+            return Answer(count(budget), complement=not self._is_rare)
+        except Incompatible:
+            if not (is_in_range and exact.is_small(terms.dimension, terms.cost + 5 * terms.dimension, budget)):
+                raise
+        return exact.probability(terms.holds, terms.chances)
+
+    @property
+    def _is_rare(self) -> bool:
+        """Whether it has weights, and a probability that one minus its complement would give too few digits of."""
+        return bool(self._formula.weights) and np.logaddexp.reduce(self._terms.log_weights) < math.log(0.5)
+
+    @functools.cached_property
+    def _counter(self) -> Counter:
+        """Counts the union if it is rare, and otherwise its complement."""
+        formula = self._formula
+        clauses = [tuple(-literal for literal in row) for row in formula.rows]
+        if not formula.weights:
+            return Counter(Cnf(clauses, frozenset(range(1, formula.variables + 1))))
+
+        chances = {v: formula.weights.get(v, Fraction(1, 2)) for v in formula.used}
+        chances |= {-v: 1 - chance for v, chance in chances.items()}
+        by_literal = {literal: Decimal(chance.numerator) / chance.denominator for literal, chance in chances.items()}
+        if not self._is_rare:
+            return Counter(Cnf(clauses, frozenset(formula.used), by_literal))
+
+        # A further variable for each term is true just when the term is, and one of them has to be.
+        flags = range(formula.variables + 1, formula.variables + len(clauses) + 1)
+        defining = [(*clause, flag) for clause, flag in zip(clauses, flags, strict=True)]
+        defining += [(literal, -flag) for row, flag in zip(formula.rows, flags, strict=True) for literal in row]
+        return Counter(Cnf([*defining, tuple(flags)], frozenset([*formula.used, *flags]), by_literal))
 
 
 class _Terms(Union):
     def __init__(self, formula: Formula, total: int) -> None:
-        self._total, self._rows = total, Rows.of(formula.rows, formula.used)
-        weights = [formula.weights.get(v, Fraction(1, 2)) for v in formula.used]
-        self.chances = np.array([(float(1 - w), float(w)) for w in weights])
-        logs = np.array([[math.log(c.numerator) - math.log(c.denominator) for c in (1 - w, w)] for w in weights])
+        self._total = total
+        self._rows = Rows.of(formula.rows, formula.used)
+
+        chances = [formula.weights.get(v, Fraction(1, 2)) for v in formula.used]
+        self.chances = np.array([(float(1 - w), float(w)) for w in chances])
+        logs = np.array([[math.log(c.numerator) - math.log(c.denominator) for c in (1 - w, w)] for w in chances])
         self._log_weights = np.add.reduceat(logs[self._rows.variable, self._rows.value], self._rows.first[:-1])
 
     @property
@@ -100,7 +153,7 @@ class _Terms(Union):
 
     @property
     def cost(self) -> float:
-        return 1 + 0.05 * len(self._rows.variable) + 0.15 * len(self._log_weights)
+        return self._rows.cost
 
     def holds(self, x: Assignments) -> NDArray[np.bool_]:
         from mcfkit_counting.kernels import terms_holding
