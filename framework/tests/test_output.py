@@ -201,6 +201,13 @@ def test_the_command_in_a_report_repeats_the_numbers(line):
     assert numbers(answer(shlex.join(shlex.split(command)[1:]))) == numbers(first)
 
 
+def test_a_study_has_a_report(tmp_path):
+    done = mcf(f"sweep --problem zones --vary size=4,5 --estimator crude -n 100 --seed 3 --report {tmp_path}/s.html")
+
+    page = (tmp_path / "s.html").read_text("utf-8")
+    assert done.status == 0 and "<svg" in page and "--seed 3 --vary size=4,5" in page and "at size = 4" in page
+
+
 @pytest.mark.parametrize(("name", "cause"), [("r.txt", ".html"), ("nowhere/r.html", "does not exist")])
 def test_a_report_that_cannot_be_written_is_refused_before_the_run(tmp_path, name, cause):
     done = mcf(f"run --problem zones --report {tmp_path / name}")

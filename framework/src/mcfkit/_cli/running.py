@@ -4,7 +4,8 @@ import contextlib
 import inspect
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import mcfkit
@@ -19,6 +20,8 @@ from mcfkit._output.tables import table_lines
 from mcfkit._plugins.registry import installed
 from mcfkit._studies.ranges import parse_values
 from mcfkit._studies.sizing import Sizing
+
+Computation = Callable[..., "mcfkit.Result | mcfkit.Study"]
 
 _RUN = """Estimate a problem's quantity. With --problem NAME, --help shows that problem's options too.
 
@@ -49,47 +52,47 @@ def commands(arguments: Sequence[str]) -> dict[str, Callable[..., int]]:
         return ", ".join(registry.classes(kind))
 
     problem = {"problem": Option(f"One of {names('problem')}.")} | plugin_options("problem", named)
-    one_sampler = {"sampler": Option(f"One of {names('sampler')}. Default: random.")}
-    common = plugin_options("estimator", estimators)
-    common |= {"ci": Option(f"One of {names('interval')}. Default: the soundest for the run.")}
-    common |= described(Goal) | described(Machinery) | described(Delivery)
-    common = {name: spec for name, spec in common.items() if name not in problem}  # a problem keeps its own flags
+    methods = plugin_options("estimator", estimators)
+    # A plugin keeps a flag of its own, even if the core has since gained one of that name.
+    forms = {name: spec for name, spec in described(Delivery).items() if name not in problem | methods}
+    common = methods | {"ci": Option(f"One of {names('interval')}. Default: the soundest for the run.")}
+    common |= described(Goal) | described(Machinery) | forms
+    common = {name: spec for name, spec in common.items() if name not in problem}
     study = {name: spec for name, spec in common.items() if name not in ("checkpoint", "csv_table")}
 
+    one_sampler = {"sampler": Option(f"One of {names('sampler')}. Default: random.")}
     one = {"estimator": Option(f"One of auto, {names('estimator')}. Default: auto.")} | one_sampler
     several = {"estimator": Option("Estimators, with commas. Default: all that fit.", list)}
     several |= {"sampler": Option("Samplers, with commas. Default: random.", list)}
     curve = {"vary": Option("NAME=VALUES: p=0:1:0.1, q=1e-6:0.1:x10, size=5,6, or n=10::x10 until --max-time.")}
     curve |= {"estimator": Option("Estimators, with commas. Default: auto.", list)} | one_sampler
     return {
-        "run": command(_run, problem | one | common, _RUN + about),
-        "compare": command(_compare, problem | several | study, _COMPARE + about),
-        "sweep": command(_sweep, problem | curve | study, _SWEEP + about),
+        "run": command(partial(_serve, _run, forms), problem | one | common, _RUN + about),
+        "compare": command(partial(_serve, _compare, forms), problem | several | study, _COMPARE + about),
+        "sweep": command(partial(_serve, _sweep, forms), problem | curve | study, _SWEEP + about),
         "plan": command(_plan, described(Sizing) | {"json": described(Delivery)["json"]}, _PLAN),
     }
 
 
-def _run(values: dict[str, Any]) -> int:
-    return _serve(values, mcfkit.run)
+def _run(values: dict[str, Any]) -> Computation:
+    return mcfkit.run
 
 
-def _compare(values: dict[str, Any]) -> int:
+def _compare(values: dict[str, Any]) -> Computation:
     estimators = values.pop("estimator", None)
-    samplers = values.pop("sampler", None) or "random"
-    return _serve(values, lambda problem, **rest: mcfkit.compare(problem, estimators, samplers=samplers, **rest))
+    return partial(mcfkit.compare, estimators=estimators, samplers=values.pop("sampler", None) or "random")
 
 
-def _sweep(values: dict[str, Any]) -> int:
+def _sweep(values: dict[str, Any]) -> Computation:
     name, equals, points = values.pop("vary", "").partition("=")
     if not equals:
         raise InputError("give --vary NAME=VALUES, such as --vary p=0:1:0.1")
     name = name.strip().lstrip("-").replace("-", "_")
-    estimators = values.pop("estimator", None) or "auto"
     if name in values:
         raise InputError(f"{flag(name)} is both given and varied")
     if name in _problem_options(values):  # the problem may need the option to be built at all
         values[name] = next(iter(parse_values(points)[0]), None)
-    return _serve(values, lambda problem, **rest: mcfkit.sweep(problem, name, points, estimators, **rest))
+    return partial(mcfkit.sweep, vary=name, values=points, estimators=values.pop("estimator", None) or "auto")
 
 
 def _problem_options(values: dict[str, Any]) -> dict[str, Option]:
@@ -98,9 +101,11 @@ def _problem_options(values: dict[str, Any]) -> dict[str, Option]:
     return options_of(installed().get("problem", values["problem"]))
 
 
-def _serve(values: dict[str, Any], compute: Callable[..., mcfkit.Result | mcfkit.Study]) -> int:
+def _serve(prepare: Callable[[dict[str, Any]], Computation], forms: Iterable[str], values: dict[str, Any]) -> int:
+    """`prepare` takes the command's own flags out of the values."""
+    compute = prepare(values)
     own = {name: values.pop(name) for name in _problem_options(values) if name in values}
-    delivery = Delivery(**{name: values.pop(name) for name in options_of(Delivery) if name in values})
+    delivery = Delivery(**{name: values.pop(name) for name in forms if name in values})
 
     # Whatever a plugin prints must not mix with the result.
     with progress_bar() as progress, contextlib.redirect_stdout(sys.stderr):

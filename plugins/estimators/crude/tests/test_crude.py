@@ -45,7 +45,8 @@ def test_exactly_n_replications_count(n):
 def test_moments_gathered_by_chunks(offset, unit):
     values = offset + unit * np.random.default_rng(1).exponential(size=1000)
     ours, whole = gathered(np.split(values, [130, 700])), mcfkit.Moments.of(values)
-    assert attrs.astuple(ours) == pytest.approx(attrs.astuple(whole), rel=Decimal("1e-5"), abs=0)
+    assert attrs.astuple(ours)[:6] == pytest.approx(attrs.astuple(whole)[:6], rel=Decimal("1e-5"), abs=0)
+    assert ours.peaks[-3:].tolist() == whole.peaks[-3:].tolist()
 
 
 def test_no_hit_is_not_certainty():
