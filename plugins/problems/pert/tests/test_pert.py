@@ -45,9 +45,10 @@ def test_sobol_cuts_the_error_tenfold():
     assert sobol.std_error < plain.std_error / 10 and sobol.estimate == pytest.approx(168.5651, abs=0.005)
 
 
-def test_a_weighted_estimator_leaves_the_percentiles_out_with_a_note():
+def test_a_weighted_estimator_gets_percentiles_and_criticality_too():
     details = mcfkit.run(mcfkit.problem("pert"), "conditional", n=1000, seed=1).details
-    assert "percentiles" not in details and "gives no percentiles" in details["note"]
+    assert details["percentiles"]["80"] == pytest.approx(177.38, abs=0.15)
+    assert details["criticality"]["4"] == pytest.approx(0.513, abs=0.005)
 
 
 def longest(durations, links):

@@ -46,8 +46,12 @@ def in_dates(
     milestones = {task.id: {"name": task.name} | _dated(own, plan) for task, own in zip(tasks, dates[1:], strict=True)}
     intervals = {key: finish.interval(share, level) for key, share in _SHARES.items()}
     details = {"unit": plan.unit, "planned_duration": plan.length} | _dated(finish, plan)
-    details["date_intervals"] = {key: [end and iso(end) for end in ends] for key, ends in intervals.items()}
+    details["date_intervals"] = {
+        key: [None if end is None else iso(end) for end in ends] for key, ends in intervals.items()
+    }
     details["milestones"] = milestones
+    if plan.proof:
+        details["stored_dates"] = plan.proof.verdict
 
     exhibits = [_finish_table(details, level), *_plots(finish, deadline)]
     if milestones:
@@ -61,7 +65,7 @@ def _dated(spread: Spread, plan: Plan) -> dict[str, Any]:
     clocks = dict(zip(_SHARES, spread.at(list(_SHARES.values())), strict=True))
     return {
         "planned_finish": iso(spread.planned),
-        "planned_chance": spread.chance,
+        "chance_of_planned_finish": spread.chance,
         "dates": {key: iso(clock) for key, clock in clocks.items()},
         "contingency": {
             key: round(between(spread.planned, clock) / plan.day, 2) + 0.0 for key, clock in clocks.items()
@@ -87,7 +91,7 @@ def _milestone_table(milestones: dict[str, dict[str, Any]]) -> Exhibit:
     columns = {
         "milestone": [label(key, facts["name"]) for key, facts in rows],
         "planned": [facts["planned_finish"][:10] for _, facts in rows],
-        "chance": [round(facts["planned_chance"], 3) for _, facts in rows],
+        "chance": [round(facts["chance_of_planned_finish"], 3) for _, facts in rows],
         **{f"P{mark}": [facts["dates"][mark][:10] for _, facts in rows] for mark in _MARKED},
         "contingency": [facts["contingency"]["80"] for _, facts in rows],
     }

@@ -15,8 +15,10 @@ from mcfkit_pert.model import Floats, label
 from mcfkit_pert.plan import Plan
 from mcfkit_pert.steps import Role
 
-_ENOUGH = 2048
-"""Of each block's replications: a ranking needs far fewer than a mean does."""
+_ENOUGH = (64, 2048)
+_ENOUGH_CELLS = 2**19
+"""How many of each block's replications are used, and of their inputs: a ranking needs fewer than a mean does."""
+_CELLS = 2**16
 
 
 @attrs.frozen(eq=False)
@@ -29,7 +31,8 @@ class Influence:
     def add(self, standard: Floats, lengths: Floats, sums: dict[str, NDArray[Any]]) -> None:
         """For each driver x and then the length y, sums 1, x, x² and x y."""
         products = sums.setdefault("products", np.zeros((4, len(self.centres) + 1)))
-        n = min(_ENOUGH - int(products[0, 0]), len(lengths))
+        enough = min(max(_ENOUGH_CELLS // products.shape[1], _ENOUGH[0]), _ENOUGH[1])
+        n = min(enough - int(products[0, 0]), len(lengths))
         if n <= 0:
             return
         inputs = self.plan.inputs
@@ -40,7 +43,8 @@ class Influence:
 
         # A duration is offset + scale · its standard value, so its sums follow from that value's.
         offset = inputs.marginals.shift[:tasks] - self.centres[:tasks]
-        total, squares, cross = _sums(standard[:tasks], y) * inputs.marginals.scale[:tasks] ** [[1], [2], [1]]
+        scale = inputs.marginals.scale[:tasks]
+        total, squares, cross = _sums(standard[:tasks], y) * [scale, scale * scale, scale]
         products[1, :tasks] += total + n * offset
         products[2, :tasks] += squares + offset * (2 * total + n * offset)
         products[3, :tasks] += cross + offset * y.sum()
@@ -76,7 +80,7 @@ class Influence:
         columns = {
             "task": [label(key, name) for key, name, _ in drivers],
             "effect": (deviation * ranked).tolist(),
-            "effect_error": (deviation * np.sqrt((1 - ranked**2) / n)).tolist(),
+            "error": (deviation * np.sqrt((1 - ranked**2) / n)).tolist(),
             "criticality": [share for _, _, share in drivers],
             "correlation with the finish": ranked.round(4).tolist(),
         }
@@ -86,4 +90,11 @@ class Influence:
 
 
 def _sums(x: Floats, y: Floats) -> Floats:
-    return np.array([x @ np.ones(len(y)), np.vecdot(x, x), x @ y])
+    """Of x, x² and x y along each row; a few rows at a time, which stay in the cache."""
+    sums = np.empty((3, len(x)))
+    ones = np.ones(len(y))
+    step = max(_CELLS // len(y), 1)
+    for first in range(0, len(x), step):
+        rows = x[first : first + step]
+        sums[:, first : first + step] = rows @ ones, np.vecdot(rows, rows), rows @ y
+    return sums

@@ -8,6 +8,7 @@ from mcfkit_pert.model import Floats
 
 Records = NDArray[np.void]
 Bytes = NDArray[np.uint8]
+Words = NDArray[np.uint64]
 
 LATER, EARLIER, CONVERT, KEEP = range(4)
 
@@ -25,6 +26,7 @@ _TIE = 1e-11
 _ROUNDING = 1e-4
 FARTHEST = 1e9
 """Minutes: a date is rounded up only past the first, and is cut to the second, which keeps sums from overflowing."""
+_WORDS_AT_ONCE = 224
 _FIRST, _SECOND = 1, 2
 """The bits that say which of a gate's two times drives it."""
 
@@ -37,12 +39,13 @@ def forward(
     pieces: Records,
     values: Floats,
     begin: int,
+    n: int,
     times: Floats,
     drives: Bytes,
     results: Floats,
 ) -> None:
-    """Runs as many replications from `begin` on as `drives` has columns, and fills it in if it has rows."""
-    n, width = drives.shape[1], times.shape[1]
+    """Runs n replications from `begin` on, and fills in `drives` if it has rows."""
+    width = times.shape[1]
     for w in range(width):
         times[0, w] = 0.0
 
@@ -109,12 +112,13 @@ def _convert(
 
 
 @kernel
-def backward(instructions: Records, drives: Bytes, on_path: Bytes, critical: NDArray[np.int64]) -> None:
+def backward(instructions: Records, drives: Words, present: Words, on_path: Words, critical: NDArray[np.int64]) -> None:
     """A gate is on the critical path if it gives the first result, or drives a gate that is on it.
 
+    A word holds a byte for each of eight replications. `present` has a 1 in those that were run, and
     `on_path` has a row of zeros for each register.
     """
-    n = np.uint64(drives.shape[1])
+    n = np.uint64(len(present))
     reached = np.zeros(len(on_path), np.bool_)
     for i in range(len(instructions) - 1, -1, -1):
         gate = instructions[i]
@@ -122,14 +126,12 @@ def backward(instructions: Records, drives: Bytes, on_path: Bytes, critical: NDA
         if gate["kind"] == KEEP and gate["row"] == 0:
             reached[first] = True
             for w in range(n):
-                on_path[first, w] = 1
+                on_path[first, w] = present[w]
         if gate["kind"] == KEEP or not reached[target]:
             continue
 
-        total = np.uint32(0)  # narrow, so that a vector holds many
-        for w in range(n):
-            total = np.uint32(total + on_path[target, w])
         reached[target] = False
+        total = _sum_of_bytes(on_path[target])
         if not total:
             continue
         if gate["step"] >= 0:
@@ -143,9 +145,23 @@ def backward(instructions: Records, drives: Bytes, on_path: Bytes, critical: NDA
             for w in range(n):
                 on_path[first, w] |= on_path[target, w] & drives[i, w]
             for w in range(n):
-                on_path[second, w] |= on_path[target, w] & (drives[i, w] >> 1)
+                on_path[second, w] |= on_path[target, w] & (drives[i, w] >> np.uint64(1))
         for w in range(n):
             on_path[target, w] = 0
+
+
+@kernel
+def _sum_of_bytes(words: Words) -> np.int64:
+    """Each byte is 0 or 1, so that whole words can be added for a while before one carries."""
+    total = np.int64(0)
+    for begin in range(0, len(words), _WORDS_AT_ONCE):
+        part = words[begin : begin + _WORDS_AT_ONCE]
+        sums = np.uint64(0)
+        for w in range(len(part)):
+            sums += part[w]
+        for byte in range(8):
+            total += np.int64(sums >> np.uint64(8 * byte)) & 255
+    return total
 
 
 @kernel

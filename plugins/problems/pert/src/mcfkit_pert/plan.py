@@ -3,6 +3,7 @@
 import functools
 import math
 
+from mcfkit_pert.calendars import iso
 from mcfkit_pert.circuit import read
 from mcfkit_pert.dated import Dated
 from mcfkit_pert.inputs import Inputs
@@ -60,6 +61,12 @@ class Plan:
         if tail and read(greatest, self.schedule.length) == math.inf:
             least, greatest = self._bounds(tail)
         return read(least, self.schedule.length) / self.day, read(greatest, self.schedule.length) / self.day
+
+    def range_in_words(self) -> str:
+        if self.schedule.finish is None:
+            return "the project takes from {:g} to {:g}".format(*self.range())
+        first, last = (read(values, self.schedule.finish) for values in self.extreme_values)
+        return f"the project ends from {iso(first)} " + (f"to {iso(last)}" if last < math.inf else "on")
 
     def _bounds(self, tail: float) -> tuple[list[float], list[float]]:
         low, high = self.inputs.ranges(tail)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -68,7 +69,10 @@ class Pert(TableOptions, Problem):
     def quantity(self) -> Quantity:
         if self._deadline:
             return Quantity.probability("P(on time)", "P(late)")
-        return Quantity("mean duration", self._plan.range())
+        support = self._plan.range()
+        # What is bounded, a rare risk above all, can reach its extreme while the rest is typical.
+        extremes = self._plan.range(tail=0.5) if support[1] == math.inf else None
+        return Quantity("mean duration", support, extremes=extremes)
 
     def offers(self) -> Offers:
         conditional = "calendars make the finish jump as a duration grows"
@@ -91,9 +95,7 @@ class Pert(TableOptions, Problem):
         least, greatest = (read(values, self._deadline.time) for values in self._plan.extreme_values)
         if least <= self._deadline.limit < greatest:
             return None
-        low, high = self._plan.range()
-        warning = f"the deadline leaves nothing to chance: the project takes from {low:g} to {high:g}"
-        warning += f" {self._plan.unit}" if self._plan.unit else ""
+        warning = f"the deadline leaves nothing to chance: {self._plan.range_in_words()}"
         findings = attrs.evolve(self._certain_findings() if is_certain else Findings(), warnings=[warning])
         return Answer(int(least <= self._deadline.limit), findings=findings)
 
@@ -110,10 +112,7 @@ class Pert(TableOptions, Problem):
             "calendars": len({task.timing.calendar for task in tasks if task.timing and not task.is_done}),
             "risks": len(project.risks),
         }
-        summary: dict[str, Any] = {"tasks": len(tasks)} | {name: count for name, count in counts.items() if count}
-        if self._plan.proof:
-            summary["stored_dates"] = self._plan.proof.verdict
-        return summary
+        return {"tasks": len(tasks)} | {name: count for name, count in counts.items() if count}
 
     def extras(self) -> Sequence[str]:
         return "percentiles", "criticality"

@@ -69,11 +69,16 @@ class Program:
         for begin in range(0, n, stride):
             check_time()
             count = min(stride, n - begin)
-            drives = np.empty((0 if critical is None else len(self.instructions), count), np.uint8)
-            times = _aligned(self.registers, min(width, -(-count // 8) * 8))
-            kernels.forward(self.instructions, *self.tables, values, begin, times, drives, results)
+            padded = -(-count // 8) * 8
+            drives = np.empty((0 if critical is None else len(self.instructions), padded), np.uint8)
+            times = _aligned(self.registers, min(width, padded))
+            kernels.forward(self.instructions, *self.tables, values, begin, count, times, drives, results)
+
             if critical is not None:
-                kernels.backward(self.instructions, drives, np.zeros((self.registers, count), np.uint8), critical)
+                present = np.zeros(padded, np.uint8)
+                present[:count] = 1
+                on_path = np.zeros((self.registers, padded // 8), np.uint64)
+                kernels.backward(self.instructions, drives.view(np.uint64), present.view(np.uint64), on_path, critical)
         return results
 
 

@@ -37,7 +37,7 @@ def undated(project: Project) -> Schedule:
 
     for place, (task, role, waits) in enumerate(steps):
         to_start = [] if role is Role.FIRST_START else [fixed(0.0)]
-        to_finish = []
+        to_finish: list[Time] = []
         for source, link in waits:
             time = (starts if link.kind[0] == "S" else finishes)[source].after(link.lag)
             if link.share:

@@ -33,31 +33,31 @@ _P80 = 0.8
 def supplement(simulator: Simulator, setup: Setup, level: float, details: Mapping[str, Any]) -> Iterator[Findings]:
     found = Findings()
     if "percentiles" not in details:
-        for found in _spread(simulator, setup.generator, level):
+        for found in _spread(simulator, setup, level):
             yield found
     if setup.explain and simulator.plan.project.risks:
-        for worth in _worth(simulator, setup.generator):
+        for worth in _worth(simulator, setup):
             yield joined(found, worth)
 
 
-def _spread(simulator: Simulator, generator: np.random.Generator, level: float) -> Iterator[Findings]:
-    sums: dict[str, NDArray[Any]] = {}
-    done = 0
-    for n in _stages(_SPREAD_WORK / simulator.cost):
-        for uniforms in _chunks(generator, simulator.plan.inputs.dimension, n - done):
+def _spread(simulator: Simulator, setup: Setup, level: float) -> Iterator[Findings]:
+    tally = Tally()
+    for n in _stages(min(_SPREAD_WORK, setup.budget) / simulator.cost):
+        for uniforms in _chunks(setup.generator, simulator.plan.inputs.dimension, n - tally.n):
+            sums: dict[str, NDArray[Any]] = {}
             simulator.observe(uniforms, sums)
-        done = n
-        yield joined(simulator.describe(Tally(n, sums=sums), level), Findings({"percentile_replications": n}))
+            tally = tally.merge(Tally(uniforms.shape[1], sums=sums))
+        yield joined(simulator.describe(tally, level), Findings({"percentile_replications": n}))
 
 
-def _worth(simulator: Simulator, generator: np.random.Generator) -> Iterator[Findings]:
+def _worth(simulator: Simulator, setup: Setup) -> Iterator[Findings]:
     inputs = simulator.plan.inputs
     runs = len(inputs.project.risks) + 1
     lengths: list[Floats] = []
     occurrences: list[NDArray[np.bool_]] = []
     done = 0
-    for n in _stages(min(_WORTH_WORK / simulator.cost, _MOST_KEPT) / runs):
-        for uniforms in _chunks(generator, inputs.dimension, n - done):
+    for n in _stages(min(min(_WORTH_WORK, setup.budget) / simulator.cost, _MOST_KEPT) / runs):
+        for uniforms in _chunks(setup.generator, inputs.dimension, n - done):
             standard = inputs.from_uniforms(uniforms)
             impacts, occurs = inputs.impacts(standard), inputs.occurs(standard)
             lengths.append(np.array(list(_turned_round(simulator, standard, impacts, occurs))))

@@ -9,7 +9,7 @@ from pathlib import Path
 import attrs
 
 from mcfkit import InputError
-from mcfkit.inputs import read_table
+from mcfkit.inputs import Table, make_table, read_table, read_text, suffix_of
 from mcfkit_pert.calendars import HOUR, Calendar, clock_of, day_of
 from mcfkit_pert.model import Dating, Link, Project, Task, Timing
 from mcfkit_pert.readers.durations import Conventions
@@ -99,15 +99,25 @@ def with_calendar(project: Project, start: str, holidays: Path | None, conventio
     return attrs.evolve(project, tasks=list(map(dated, project.tasks)), dating=Dating(calendar, day, begin))
 
 
+def _bare_list(path: Path) -> Table | None:
+    """A file of dates alone, one a line."""
+    if suffix_of(path) not in (".csv", ".txt", ""):
+        return None
+    lines = {number: line.strip(' ",;\t') for number, line in enumerate(read_text(path).split("\n"), 1)}
+    dates = {number: line for number, line in lines.items() if line}
+    first = next(iter(dates.values()), "")
+    if not (_YEAR_FIRST.fullmatch(first) or _YEAR_LAST.fullmatch(first)) or len(dates) > _MOST_HOLIDAYS:
+        return None
+    return make_table(path, ["date"], [[date] for date in dates.values()], list(dates), {"date": []}, role="holidays")
+
+
 def _holidays(path: Path) -> set[int]:
     """The days of a table with a column `date`, and perhaps one with the last day of each break."""
     columns = {
         "date": ["dates", "holiday date", "start date", "start", "from", "day", "holiday", "holidays"],
         "until": ["end date", "end", "finish", "to"],
     }
-    table = read_table(
-        path, columns, required=("date",), most_rows=_MOST_HOLIDAYS, role="holidays", headerless=("date",)
-    )
+    table = _bare_list(path) or read_table(path, columns, required=("date",), most_rows=_MOST_HOLIDAYS, role="holidays")
     day_first = _common_order(table.text("date") + table.text("until"))
 
     def day(row: int, column: str, cell: str) -> int:

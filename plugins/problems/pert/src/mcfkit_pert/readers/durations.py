@@ -62,12 +62,15 @@ class Conventions:
         return days[unit] / days[self.unit]
 
     def law(self, points: list[float], family: str = "") -> Distribution:
-        """Two points are uniform. Raises `InputError` with the cause."""
-        if len(points) == 2 or family == "uniform":
-            return distribution(f"uniform({points[0]!r}, {points[-1]!r})")
+        """From points in rising order; two are uniform."""
+        low, width = points[0], points[-1] - points[0]
         family = family or self.three_point
-        numbers = [*points, self.weight] if family == "pert" else points
-        return distribution(f"{family}({', '.join(map(repr, numbers))})")
+        if len(points) == 2 or family == "uniform" or not width:
+            return Distribution("uniform", low, width)
+        mode = (points[1] - low) / width
+        if family == "triangular":
+            return Distribution("triangular", low, width, (mode,))
+        return Distribution("beta", low, width, (1 + self.weight * mode, 1 + self.weight * (1 - mode)))
 
 
 @attrs.frozen
@@ -114,6 +117,7 @@ class Durations:
         self.saw_unit = False
         self._table = table
         self._column = column
+        self._singles: dict[tuple[str | int, str, float], Amount] = {}
         self._cells = {name: table.text(name) for name in (*COLUMNS, column)}
         self._units: dict[str | int, str | None] = {name: header_unit(table, name) for name in (*POINTS, column)}
         if column in ("duration", "remaining"):
@@ -132,6 +136,12 @@ class Durations:
 
     def single(self, row: int, column: str | int, text: str) -> Amount:
         """A number, with or without a unit."""
+        key = (column, text, self.conventions.hours_per_day)
+        if key not in self._singles:
+            self._singles[key] = self._single(row, column, text)
+        return self._singles[key]
+
+    def _single(self, row: int, column: str | int, text: str) -> Amount:
         if compound := _COMPOUND.fullmatch(text):
             parts = re.findall(r"[\d.,]+ ?\w", compound[2])
             total = sum(self.single(row, column, compound[1] + part).likely for part in parts)
@@ -173,10 +183,7 @@ class Durations:
         if family and (family not in _FAMILIES or (family != "uniform" and not middle)):
             takes = "three points take pert, triangular or uniform, and two take uniform"
             raise table.error(row, f"the distribution is {family[:40]}; {takes}")
-        try:
-            law = self.conventions.law(points, _FAMILIES.get(family, ""))
-        except InputError as cause:
-            raise table.error(row, str(cause)) from None
+        law = self.conventions.law(points, _FAMILIES.get(family, ""))
         return Amount(law, points[1] if middle else sum(points) / 2, *kinds.pop())
 
     def _split(self, row: int, column: str | int, text: str) -> tuple[str, str | None, bool]:

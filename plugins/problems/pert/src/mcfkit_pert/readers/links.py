@@ -15,15 +15,24 @@ COLUMNS = {
     "predecessors": [
         *("predecessor", "preds", "pred", "predecessor ids", "immediate predecessors", "depends on"),
         *("dependencies", "dependency", "after", "prerequisites"),
-        *("predecessor id", "immediate predecessor", "preceded by", "blocked by"),
+        *("predecessor id", "immediate predecessor", "preceded by", "blocked by", "predecessor 1", "pred 1"),
     ],
-    "successors": ["successor", "succs", "succ", "successor ids", "immediate successors", "followed by"],
+    "successors": ["successor", "succs", "succ", "successor ids", "immediate successors", "followed by", "successor 1"],
     "predecessor details": [],
     "successor details": [],
     "unique id predecessors": [],
-    "link type": ["relationship type", "relationship", "relation", "dependency type", "predecessor type", "link types"],
-    "lag": ["lags", "lag days", "lag time", "lead lag", "lag lead"],
+    "link type": [
+        "relationship type",
+        "relationship",
+        "relation",
+        "dependency type",
+        "predecessor type",
+        "link types",
+        "link type 1",
+    ],
+    "lag": ["lags", "lag days", "lag time", "lead lag", "lag lead", "lag 1"],
 }
+ANY_COLUMN = ("predecessors", "successors", "predecessor details", "successor details", "unique id predecessors")
 LINK_COLUMNS = ("predecessor details", "successor details", "predecessors", "unique id predecessors", "successors")
 """A pair of tasks is linked as the first of these says."""
 
@@ -99,8 +108,8 @@ class Links:
         if mentions and kinds and column.kinds is not None:
             words = self._one_each(row, column.kinds, kinds, mentions)
             if wrong := [word for word in words if word and not kind_of(word)]:
-                cause = f"{self._table.title(column.kinds)} is {wrong[0][:40]!r}; a link is FS, SS, FF or SF"
-                raise self._table.error(row, cause)
+                title = self._table.title(column.kinds)
+                raise self._table.error(row, f"{title} is {wrong[0][:40]!r}; a link is FS, SS, FF or SF")
             mentions = [m._replace(kind=m.kind or kind_of(word) or "") for m, word in zip(mentions, words, strict=True)]
         if mentions and lags and column.lags is not None:
             words = self._one_each(row, column.lags, lags, mentions)

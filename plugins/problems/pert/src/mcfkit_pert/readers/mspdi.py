@@ -8,6 +8,7 @@ manual summary both its dates.
 import math
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -19,6 +20,7 @@ from mcfkit_pert.readers import outline
 from mcfkit_pert.readers.mspdi_calendars import Calendars
 from mcfkit_pert.readers.mspdi_fields import Fields
 from mcfkit_pert.readers.mspdi_work import ELAPSED, Assignments, Work, share_done
+from mcfkit_pert.readers.shelf import Shelf
 
 _LINKS = ("FF", "FS", "SF", "SS")
 _PER_CENT = {19, 20, 51, 52}
@@ -74,7 +76,7 @@ class _Reader:
             start = min((clock for row in self._rows if (clock := row.clock("Start")) is not None), default=None)
         if start is None:
             raise project.element.error("the project has no StartDate")
-        self._calendars = Calendars(project, start)
+        self._calendars = Calendars(project, start, Shelf(path))
         self._calendar = self._calendars[project["CalendarUID"] or "1"]
         self._start = start
         self._day = project.number("MinutesPerDay") or 8.0 * HOUR
@@ -164,7 +166,7 @@ class _Reader:
         limits["start_floor"] = max(floors)
         return attrs.evolve(timing, delay=max(row.number("LevelingDelay"), 0.0) / _TENTHS, **limits)
 
-    def _limits(self, row: Fields) -> dict[str, float]:
+    def _limits(self, row: Fields) -> dict[str, Any]:
         """The floors and caps of `Timing` that a row's constraint sets."""
         kind, date = row.whole("ConstraintType"), row.clock("ConstraintDate")
         if kind >= len(_CONSTRAINTS):
@@ -180,10 +182,15 @@ class _Reader:
     def _link(self, row: Fields, link: Fields) -> Link | None:
         before = self._places.get(link["PredecessorUID"])
         if before is None:
-            self._warn(f"task {_id(row)} follows the UID {link['PredecessorUID'][:20]}, which the file does not hold")
+            self._warn(
+                f"task {_id(row)} follows the UID {link['PredecessorUID'][:20]}, which the file lacks; that link is left out"
+            )
             return None
         if (number := link.whole("Type", 1)) not in range(len(_LINKS)):
             raise link.wrong("Type", "a link's type lies between 0 and 3")
+        if _LINKS[number][1] == "F" and self._places[row["UID"]] in self._summaries:
+            self._warn(f"a link to the finish of the summary task {_id(row)} is left out, as it moves no task")
+            return None
         if not (lag := link.number("LinkLag")):
             return Link(before, _LINKS[number])
 

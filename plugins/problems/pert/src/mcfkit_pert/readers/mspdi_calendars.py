@@ -5,11 +5,14 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
-from mcfkit_pert.calendars import ALWAYS, DAY, EPOCH, HOUR, Calendar, Shifts, day_of, office_hours, shifts_of
+from mcfkit_pert.calendars import DAY, EPOCH, HOUR, Calendar, Shifts, day_of, office_hours, shifts_of
 from mcfkit_pert.readers.mspdi_fields import Fields
+from mcfkit_pert.readers.shelf import Shelf
 
 _YEARS_BEFORE, _YEARS_AFTER = 10, 60
 """Exceptions are read for so long around the project's start."""
+_DAYS_OF_SLIP = 730
+"""And for so long after a manual task that has a calendar to itself."""
 _MOST_DAYS = 5_000_000
 _MOST_BASES = 20
 
@@ -22,7 +25,7 @@ _LAST_PLACE = 4
 class Calendars:
     """A file's calendars by UID. Each is read when first asked for, and equal ones are one object."""
 
-    def __init__(self, project: Fields, start: float) -> None:
+    def __init__(self, project: Fields, start: float, shelf: Shelf) -> None:
         self._elements = {calendar["UID"]: calendar for calendar in project.all("Calendars", "Calendar")}
         self._days = range(int(start // DAY) - 366 * _YEARS_BEFORE, int(start // DAY) + 366 * _YEARS_AFTER)
         self._days_left = _MOST_DAYS
@@ -30,7 +33,7 @@ class Calendars:
         self._read: dict[str, Calendar] = {}
         self._own_days: dict[str, dict[int, Shifts]] = {}
         self._crews: dict[tuple[Calendar | None, ...], Calendar] = {}
-        self._distinct = {ALWAYS: ALWAYS}
+        self._shelf = shelf
 
     def has(self, key: str) -> bool:
         return key in self._elements
@@ -39,7 +42,7 @@ class Calendars:
         """The standard calendar stands in for one that the file lacks."""
         if key not in self._read:
             calendar = self._calendar(key)
-            self._read[key] = self._distinct.setdefault(calendar, calendar)
+            self._read[key] = self._shelf.shared(calendar)
         return self._read[key]
 
     def crew(self, resources: Sequence[str], own: Calendar | None) -> Calendar:
@@ -49,7 +52,7 @@ class Calendars:
             calendar = functools.reduce(Calendar.__or__, calendars)
             if own is not None:
                 calendar = both if any((both := calendar & own).week) else own
-            self._crews[own, *calendars] = self._distinct.setdefault(calendar, calendar)
+            self._crews[own, *calendars] = self._shelf.shared(calendar)
         return self._crews[own, *calendars]
 
     def opened(self, calendar: Calendar, start: float | None, finish: float | None) -> Calendar:
@@ -65,8 +68,8 @@ class Calendars:
         days[last] = shifts_of([*days[last], (days[last][-1][1], end + 1)])
         if all(shifts == calendar.on(day) for day, shifts in days.items()):
             return calendar
-        opened = Calendar.of(calendar.week, dict(calendar.exceptions) | days)
-        return self._distinct.setdefault(opened, opened)
+        near = {day: shifts for day, shifts in calendar.exceptions if first <= day <= last + _DAYS_OF_SLIP}
+        return self._shelf.shared(Calendar.of(calendar.week, near | days))
 
     def _calendar(self, key: str) -> Calendar:
         lineage: list[Fields] = []

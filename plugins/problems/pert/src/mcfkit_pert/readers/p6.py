@@ -7,6 +7,7 @@ effort and WBS summaries drive nothing.
 
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -15,6 +16,7 @@ from mcfkit.inputs import note_file
 from mcfkit_pert.calendars import ALWAYS, HOUR, Calendar, iso
 from mcfkit_pert.model import MOST_TASKS, Dating, Link, Milestone, Project, Task, Timing, certain, listed
 from mcfkit_pert.readers.p6_calendars import Calendars
+from mcfkit_pert.readers.shelf import Shelf
 from mcfkit_pert.readers.xer import Row, Xer, read_xer
 
 _TABLES = ("PROJECT", "SCHEDOPTIONS", "CALENDAR", "PROJWBS", "TASK", "TASKPRED", "TASKRSRC", "RSRC")
@@ -75,7 +77,7 @@ class _Reader:
     def __init__(self, xer: Xer, project: Row) -> None:
         self._xer = xer
         self._project = project
-        self._calendars = Calendars(xer["CALENDAR"])
+        self._calendars = Calendars(xer["CALENDAR"], Shelf(xer.path))
         self._warnings: list[str] = []
 
         own = [row for row in xer["TASK"] if row["proj_id"] == project["proj_id"]]
@@ -87,7 +89,6 @@ class _Reader:
 
         options = next((row for row in xer["SCHEDOPTIONS"] if row["proj_id"] == project["proj_id"]), project)
         self._overrides = options["sched_progress_override"] == "Y"
-        self._retains = options["sched_retained_logic"] != "N"
         self._lag_calendar = options["sched_calendar_on_relationship_lag"].lower()
         self._lags_from_actual_start = options["sched_lag_early_start_flag"] == "N"
 
@@ -132,14 +133,18 @@ class _Reader:
             raise row.error(f"activity {row['task_code']} has a negative duration")
 
         key = self._calendar_key(row)
-        timing = Timing(crew or self._calendars[key], self._calendars.day(key), **self._limits(row))
-        if _is_done(row):
-            hours = 0.0
-            timing = attrs.evolve(timing, actual_finish=row.clock("act_end_date") or row.clock("act_start_date"))
+        calendar, day = crew or self._calendars[key], self._calendars.day(key)
+        if is_done := _is_done(row):
+            finish = row.clock("act_end_date") or row.clock("act_start_date")
+            timing = Timing(calendar, day, start_floor=self._data_date, actual_finish=finish)
         else:
-            timing = attrs.evolve(timing, milestone=_MILESTONES.get(kind, Milestone.START), stored_finish=_stored(row))
+            milestone = _MILESTONES.get(kind, Milestone.START)
+            timing = Timing(calendar, day, milestone, stored_finish=_stored(row), **self._limits(row))
+        if self._lags_from_actual_start and (started := row.clock("act_start_date")) is not None:
+            # What is left of a lag then runs from the data date, and does not wait for the remaining work.
+            timing = attrs.evolve(timing, actual_start=max(started, self._data_date))
 
-        days = 0.0 if kind in _MILESTONES else round(hours * HOUR) / timing.unit
+        days = 0.0 if is_done or kind in _MILESTONES else round(hours * HOUR) / day
         return Task(
             row.text("task_code") or row["task_id"],
             row.text("task_name"),
@@ -148,27 +153,23 @@ class _Reader:
             branch,
             planned=days,
             is_milestone=kind in _MILESTONES,
-            is_done=_is_done(row),
+            is_done=is_done,
             timing=timing,
         )
 
-    def _limits(self, row: Row) -> dict[str, float]:
+    def _limits(self, row: Row) -> dict[str, Any]:
         """The floors and caps of `Timing`."""
-        if _is_done(row):
-            return {"start_floor": self._data_date}
-        floors = [self._data_date, row.clock("resume_date")]
-        if _has_started(row):
-            floors.append(row.clock("act_start_date"))
-        else:
+        started = row.clock("act_start_date")
+        floors = [self._data_date, row.clock("resume_date"), started]
+        if started is None:
             floors += [self._planned_start, row.clock("external_early_start_date")]
         limits = {"start_floor": max(floor for floor in floors if floor is not None)}
 
         for kind, field in ((row["cstr_type"], "cstr_date"), (row["cstr_type2"], "cstr_date2")):
             if kind and kind.upper() not in _CONSTRAINTS:
                 raise row.error(f"the constraint {kind[:40]!r} is none of P6's")
-            date = row.clock(field)
             for limit in _CONSTRAINTS.get(kind.upper(), ()):
-                if date is not None and not (limit.startswith("start") and _has_started(row)):
+                if (date := row.clock(field)) is not None and (started is None or limit.startswith("finish")):
                     limits[limit] = max(date, limits.get(limit, self._data_date))
         return limits
 

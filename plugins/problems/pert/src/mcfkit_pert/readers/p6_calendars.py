@@ -7,8 +7,9 @@ from datetime import datetime
 
 import attrs
 
-from mcfkit_pert.calendars import ALWAYS, DAY, HOUR, Calendar, Shifts, day_of, shifts_of
+from mcfkit_pert.calendars import DAY, HOUR, Calendar, Shifts, day_of, shifts_of
 from mcfkit_pert.readers.dates import FIRST_YEAR, LAST_YEAR
+from mcfkit_pert.readers.shelf import Shelf
 from mcfkit_pert.readers.xer import Row
 
 _DAY_ZERO = day_of(datetime(1899, 12, 30))
@@ -33,10 +34,10 @@ class _Node:
 class Calendars:
     """A file's calendars by id. Each is read when first asked for, and equal ones are one object."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[Row], shelf: Shelf) -> None:
         self._rows = {row["clndr_id"]: row for row in rows}
         self._read: dict[str, tuple[Calendar, float]] = {}
-        self._distinct = {ALWAYS: ALWAYS}
+        self._shelf = shelf
         self.assumed: list[str] = []
         """The calendars that have no working week, and were given P6's default one."""
 
@@ -52,7 +53,7 @@ class Calendars:
 
     def union(self, keys: Sequence[str]) -> Calendar:
         union = functools.reduce(Calendar.__or__, dict.fromkeys(self[key] for key in keys))
-        return self._distinct.setdefault(union, union)
+        return self._shelf.shared(union)
 
     def _entry(self, key: str) -> tuple[Calendar, float]:
         if key not in self._read:
@@ -60,7 +61,7 @@ class Calendars:
             longest = max(sum(end - begin for begin, end in shifts) for shifts in calendar.week)
             declared = HOUR * self._rows[key].number("day_hr_cnt") if key in self._rows else 0
             day = declared if 1 <= declared <= DAY else longest
-            self._read[key] = (self._distinct.setdefault(calendar, calendar), day)
+            self._read[key] = (self._shelf.shared(calendar), day)
         return self._read[key]
 
     def _calendar(self, key: str) -> Calendar:

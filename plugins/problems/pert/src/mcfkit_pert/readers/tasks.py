@@ -14,7 +14,20 @@ from mcfkit_pert.readers import durations, identities, links, outline, states
 from mcfkit_pert.readers.durations import POINTS, Amount, Conventions, Durations, header_unit
 
 _COLUMNS = {
-    "id": ["task id", "activity id", "#", "no", "number", "task no", "code", "activity code", "uid", "row", "row id"],
+    "id": [
+        "task id",
+        "activity id",
+        "#",
+        "№",
+        "no",
+        "number",
+        "task no",
+        "code",
+        "activity code",
+        "uid",
+        "row",
+        "row id",
+    ],
     "unique id": [],
     "name": ["task name", "activity name", "task", "activity", "description", "title", "primary column"],
     **links.COLUMNS,
@@ -38,23 +51,12 @@ _STRUCTURAL = r"predec|succes|depend|parent|complete|remaining|\bactive|indent"
 
 
 def read_tasks(path: Path, conventions: Conventions) -> Project:
-    table = _table(path)
+    table = read_table(path, _COLUMNS, required=[links.ANY_COLUMN], most_rows=MOST_TASKS)
     timed = [column for column in _TIMED if column in table]
     if not timed:
         raise table.lacks("duration", why="nor optimistic, most likely and pessimistic")
     unit = next((unit for column in timed if (unit := header_unit(table, column)) not in (None, "%")), None)
     return _Reader(table, attrs.evolve(conventions, unit=unit or "days")).project()
-
-
-def _table(path: Path) -> Table:
-    """Any one column of links will do."""
-    try:
-        return read_table(path, _COLUMNS, required=("predecessors",), most_rows=MOST_TASKS)
-    except InputError as refusal:
-        for column in links.LINK_COLUMNS if "no column is named predecessors" in str(refusal) else ():
-            with contextlib.suppress(InputError):
-                return read_table(path, _COLUMNS, required=(column,), most_rows=MOST_TASKS)
-        raise
 
 
 class _Reader:
@@ -101,6 +103,7 @@ class _Reader:
 
     def _task(self, row: int, code: str, is_work: bool) -> Task:
         key, name, own_links, parent = self._ids[row], self._names[row], self._links[row], self._parents[row]
+        own_links = list(map(self._what_remains, own_links))
         if not is_work:
             return Task(key, name, None, own_links, parent, code=code)
 
@@ -122,6 +125,15 @@ class _Reader:
             code=code,
             timing=Timing(ALWAYS, DAY) if amount.is_elapsed else None,
         )
+
+    def _what_remains(self, link: Link) -> Link:
+        """A lag from a start has run for as long as that task has been worked on."""
+        before = link.predecessor
+        if link.kind[0] != "S" or link.lag <= 0 or link.calendar or not self._states.done[before]:
+            return link
+        whole = (self._wholes or self._durations).of(before)
+        worked = self._states.done[before] * whole.likely if whole and not whole.is_elapsed else 0.0
+        return attrs.evolve(link, lag=max(link.lag - worked, 0.0))
 
     def _amount(self, row: int) -> Amount:
         table = self._table

@@ -57,6 +57,14 @@ class Row:
         except ValueError:
             raise self.error(f"{field} is {cell[:40]!r}; a date reads 2027-03-01 08:00") from None
 
+    def continue_with(self, line: str) -> None:
+        """Takes up the rest of a row that has a line break in a cell."""
+        rest, *cells = line.split("\t")
+        self._cells[-1] = f"{self._cells[-1].rstrip()} {rest}"
+        self._cells.extend(cells)
+        if len(self._cells) > len(self._places):
+            raise self.error("the next line is no row, for it does not start with %R")
+
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {cause}")
 
@@ -77,9 +85,9 @@ class Xer:
 
 def read_xer(path: Path, wanted: Collection[str], encoding: str | None) -> Xer:
     text, used = _decoded(path, encoding)
-    if not re.search(r"^%T\t", text, re.MULTILINE):
+    if "\n%T\t" not in text:
         raise InputError(f"{path} is not an XER file: no line names a table with %T")
-    if not re.search(r"^%E\s*$", text, re.MULTILINE):
+    if "\n%E" not in text:
         raise InputError(f"{path} is cut short: the closing line %E is missing")
 
     tables: dict[str, list[Row]] = {}
@@ -95,10 +103,12 @@ def read_xer(path: Path, wanted: Collection[str], encoding: str | None) -> Xer:
                 unused.append(name)
         elif rows is None or not line.strip() or line.startswith("%E"):
             continue
-        elif line.startswith("%F\t"):
+        elif line.startswith("%F"):
             places = {field.strip().lower(): place for place, field in enumerate(line.split("\t"))}
         elif line.startswith("%R\t") and places:
             rows.append(Row(path, number, places, line.split("\t")))
+        elif rows and not line.startswith("%"):
+            rows[-1].continue_with(line)
         else:
             raise InputError(f"{path}, line {number}: a table holds a line %F and then lines %R, not {line[:30]!r}")
     return Xer(path, tables, unused, used, encoding is None and used in _CODE_PAGES)
@@ -115,7 +125,8 @@ def _decoded(path: Path, encoding: str | None) -> tuple[str, str]:
     except (LookupError, ValueError):
         raise InputError(f"--encoding is {encoding}; give a code page such as cp1251, or utf-8") from None
     # P6 leaves NULs in some notes.
-    return re.sub(r"\r+\n?", "\n", text.replace("\0", "").replace("\ufeff", "")), encoding
+    text = text.replace("\0", "").removeprefix("\ufeff")
+    return text if "\n" in text else text.replace("\r", "\n"), encoding
 
 
 def _code_page(data: bytes) -> str:
@@ -127,7 +138,8 @@ def _code_page(data: bytes) -> str:
         return "utf-8"
 
     # Latin scripts have an accent here and there, where the others have whole words beyond ASCII.
-    names = b"\n".join(re.findall(rb"^%T\t(?:TASK|PROJWBS)\s*$.*?(?=^%[TE])", data, re.MULTILINE | re.DOTALL))
+    tables = (table for table in data.split(b"%T\t") if re.match(rb"(TASK|PROJWBS)\s", table))
+    names = b"".join(line for table in tables for line in table.splitlines() if not line.isascii())
     words = _FOREIGN_WORD.findall(names)
     if 2 * sum(map(len, words)) <= len(names.translate(None, _ASCII)):
         return _WESTERN

@@ -1,0 +1,105 @@
+"""Task tables as planning tools export them. `/` stands for a new line."""
+
+import pytest
+
+import mcfkit
+
+READ = {
+    "inactive": ("ID,Active,Duration,Predecessors / 1,Yes,2, / 2,No,30,1", 2, None),
+    "an inactive link in a chain": (
+        "ID,Active,Duration,Predecessors / 1,Yes,2, / 2,No,30,1 / 3,Yes,4,2",
+        6,
+        "inactive",
+    ),
+    "under an inactive summary": (
+        "ID,Active,Duration,Predecessors,Outline Level / 1,No,9,,1 / 2,Yes,9,,2 / 3,Yes,4,,1",
+        4,
+        None,
+    ),
+    "unique ids beside links by row": ("Unique ID,Duration,Predecessors / 3,10, / 1,1, / 2,5,1", 15, "Unique ID"),
+    "links by unique id": ("ID,Unique ID,Duration,Unique ID Predecessors / 1,3,10, / 2,1,1, / 3,2,5,1", 10, None),
+    "both kinds of id": (
+        "ID,Unique ID,Duration,Predecessors,Unique ID Predecessors / 1,3,10,, / 2,1,1,, / 3,2,5,2,1",
+        10,
+        None,
+    ),
+    "row numbers": (
+        "Task Name,Duration,Predecessors / Dig,5d, / ,, / Pour,3d,1 / Pour,1d 4h,3FS +1d",
+        10.5,
+        "row numbers",
+    ),
+    "names": ("Task Name,Duration,Predecessors / Dig,5d, / Pour,3d,Dig", 8, None),
+    "outline numbers": ("WBS,Name,Duration,Predecessors / 1,P,, / 1.1,a,5, / 1.2,b,3,1.1", 8, None),
+    "types and lags apart": ("ID,Duration,Predecessors,Type,Lag / A,10,,, / B,4,,, / C,9,A;B,SS;FF,2;1", 11, None),
+    "a lag in hours": ("ID,Duration,Predecessors,Lag (h) / A,10,, / B,4,A,16", 16, None),
+    "numbered columns": ("ID,Duration,Pred 1,Lag 1,Pred 2,Lag 2 / A,1,,,, / B,10,,,, / C,1,A,20,B,2", 22, None),
+    "link details": (
+        "Activity ID,Original Duration,Predecessors,Predecessor Details / A,10,, / B,5,A,A: SS 6",
+        11,
+        None,
+    ),
+    "successors alone": ("ID,Duration,Successors / A,10,BSS+3 / B,10,", 13, None),
+    "successors add no second link": ("ID,Duration,Predecessors,Successors / A,10,,B / B,10,ASS,", 10, None),
+    "a level of effort": ("ID,Duration,Predecessors,Activity Type / A,10,M,Task / M,40,,Level of Effort", 10, None),
+    "branches, not summaries": ("Activity ID,WBS,Duration,Predecessors / A,1,20, / B,1.1,1,A", 21, "branch"),
+    "a summary by its code": ("ID,WBS,Duration,Predecessors / A,1,20, / B,1.1,1,", 1, "makes a summary of task A"),
+    "indentation": ("ID,Name,Duration,Predecessors / 1,a,20, / 2,P,10,1 / 3,  b,5, / 4,  c,4,3", 29, "indentation"),
+    "a stray space": ("ID,Name,Duration,Predecessors / 1,a,20, / 2, b,5,1", 25, "not read as an outline"),
+    "a blank row": ("ID,Name,Duration,Predecessors,Outline Level / 1,a,1,,1 / 2,,,, / 3,b,1,1,1", 2, None),
+    "per cent complete": ("ID,Duration,Predecessors,% Complete / 1,10,,100% / 2,8,1,25%", 6, "time that remains"),
+    "completion": ("ID,Duration,Predecessors,Completion / 1,10,,100 / 2,8,1,50", 4, "time that remains"),
+    "a lag that has partly run": ("ID,Duration,Predecessors,% Complete / 1,10,,40% / 2,8,1SS+5,0%", 9, "remains"),
+    "remaining duration": ("ID,Duration,Remaining Duration,Predecessors / 1,10,0, / 2,8,3,1", 3, "time that remains"),
+    "a status": ("ID,Duration,Predecessors,Status / 1,10,,Completed / 2,8,1,Not Started", 8, "time that remains"),
+    "harmless columns": ("ID,Duration,Predecessors,Notes,Owner,Cost,Task Mode / 1,3,,x,Al,5,Auto", 3, None),
+    "dates": ("ID,Duration,Predecessors,Start / 1,3,,2027-01-04", 3, "own dates are not used"),
+}
+
+
+def run(write, text, **options):
+    problem = mcfkit.problem("pert", input=write("p.csv", text.replace(" / ", "\n")), **options)
+    return mcfkit.run(problem, "crude", n=10, seed=1, workers=1)
+
+
+@pytest.mark.parametrize(("text", "length", "warning"), READ.values(), ids=READ)
+def test_an_export(write, text, length, warning):
+    result = run(write, text)
+    assert result.estimate == length
+    assert len(result.warnings) == bool(warning) and (not warning or warning in result.warnings[0])
+
+
+def test_an_empty_middle_estimate_is_told(write):
+    assert "line 2: Mode is empty" in run(write, "id,Min,Mode,Max,predecessors / a,1,,3,").warnings[0]
+    assert '"most likely=Usual"' in run(write, "id,Min,Usual,Max,predecessors / a,1,2,3,").warnings[0]
+
+
+def test_a_workbook_of_p6(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.append(["task_code", "status_code", "task_name", "target_drtn_hr_cnt", "pred_details"])
+    book.active.append(
+        ["Activity ID", "Activity Status", "Activity Name", "Original Duration(d)", "(*)Predecessor Details"]
+    )
+    book.active.append(["A1000", "Not Started", "Dig", 10, None])
+    book.active.append(["A1010", "Not Started", "Pour", 5, "A1000: FS -2"])
+    book.save(tmp_path / "p.xlsx")
+    assert mcfkit.run(mcfkit.problem("pert", input=tmp_path / "p.xlsx"), workers=1).estimate == 13
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("ID,Duration (years),Predecessors / 1,3,", "the unit of 'Duration .years.' is none of"),
+        ("ID,Duration (calendar days),Predecessors / 1,3,", "is none of"),
+        ("ID,Duration,Predecessors,Link Type / 1,3,, / 2,3,1,after", "line 3: Link Type is 'after'"),
+        ("ID,Duration,Predecessors,Lag / 1,3,, / 2,3,, / 3,3,1;2,1;2;3", "3 values for 2 links"),
+        ("ID,Duration,Successors / 1,3,7", "line 2: in Successors, '7' names no task"),
+        ("ID,Duration,Successors / 1,3,,4", "line 2: 4 cells"),
+        ("ID,Duration,Predecessors,% Complete / 1,3,,150%", "between 0 and 100%"),
+        ("ID,Work,Predecessors / 1,3,", "--columns .duration=TITLE"),
+    ],
+)
+def test_a_refusal(write, text, message):
+    with pytest.raises(mcfkit.InputError, match=message):
+        run(write, text)
