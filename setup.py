@@ -1,5 +1,6 @@
 """Names the members as dependencies: by folder in a checkout, since pip ignores uv's workspace, else by version."""
 
+import platform
 import tomllib
 from pathlib import Path
 
@@ -7,6 +8,22 @@ from setuptools import setup
 
 VERSION = "0.1.0"
 ROOT = Path(__file__).resolve().parent
+
+GANAK = (
+    "pyganak>=2.8; platform_python_implementation == 'CPython' and python_version < '3.14' and ("
+    "(sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64')) or "
+    "(sys_platform == 'darwin' and platform_machine == 'arm64'))"
+)
+"""The exact model counter, only where it has wheels: it has no source distribution."""
+GANAK_GLIBC = (2, 34)
+
+
+def ganak_can_install() -> bool:
+    """What a marker cannot say: its Linux wheels need a recent glibc."""
+    if platform.system() != "Linux":
+        return True
+    library, version = platform.libc_ver()
+    return library == "glibc" and tuple(map(int, version.split(".")[:2])) >= GANAK_GLIBC
 
 
 def requirement(name: str) -> str:
@@ -17,4 +34,7 @@ def requirement(name: str) -> str:
 
 
 members = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["uv"]["sources"]
-setup(version=VERSION, install_requires=[requirement(name) for name in members])
+requirements = [requirement(name) for name in members]
+if ganak_can_install():
+    requirements.append(GANAK)
+setup(version=VERSION, install_requires=requirements)

@@ -33,8 +33,8 @@ class Quantity:
     """The range of one simulated value, and so of the answer."""
     complement: str | None = attrs.field(default=None, kw_only=True)
     """For a probability, the name of one minus it."""
-    total: int | None = attrs.field(default=None, kw_only=True)
-    """For a count, the size of the base set; 1 for a probability; None for a mean."""
+    total: int | Decimal | None = attrs.field(default=None, kw_only=True)
+    """For a count, the size or the weight of the base set; 1 for a probability; None for a mean."""
     extremes: tuple[Decimal, Decimal] | None = attrs.field(
         default=None, converter=attrs.converters.optional(wide_pair), kw_only=True
     )
@@ -50,7 +50,7 @@ class Quantity:
         return cls(name, (0, 1), complement=complement, total=1)
 
     @classmethod
-    def count(cls, name: str, total: int) -> Quantity:
+    def count(cls, name: str, total: int | Decimal) -> Quantity:
         return cls(name, (0, total), total=total)
 
 
