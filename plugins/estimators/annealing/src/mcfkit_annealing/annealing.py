@@ -35,6 +35,8 @@ Floats = NDArray[np.float64]
 
 _SIDE_BY_SIDE = 128
 """The most chains that are moved together."""
+_SLOW_CHAIN = 1e7
+"""Chains of more nanoseconds go in smaller blocks, so that a short run has something to show."""
 _FEWEST_EFFECTIVE = 30
 """How many replications of equal weight the weights must be worth, for their spread to mean something."""
 
@@ -91,7 +93,8 @@ class Annealing(Estimator):
             facts = {"annealing_moves": moves, "effective_n": round(_effective(tally.moments["value"]))}
             return attrs.evolve(findings, details={**findings.details, **facts})
 
-        return Plan(simulate, conclude, cost=schedule.cost, batch=_SIDE_BY_SIDE // 2, describe=describe)
+        batch = _SIDE_BY_SIDE // (2 if schedule.cost < _SLOW_CHAIN else 4)
+        return Plan(simulate, conclude, cost=schedule.cost, batch=batch, describe=describe)
 
 
 def _effective(moments: Moments) -> float:

@@ -22,6 +22,9 @@ from mcfkit_annealing.tilt import Tilt
 
 _STRICTNESS = 2.0
 """At the end, the odds that the inequalities all hold are about this, and so are those of the equalities."""
+_STIFFENING = 4.0
+"""Where that proves too soft, γ is multiplied by this, or raised by this if that is less."""
+_STIFFEST = 20.0
 _SLICE_WORK = 2e7
 """The nanoseconds between two looks at the time."""
 
@@ -40,6 +43,14 @@ class Path:
         density = np.where(rows.equal, 1.0, -np.expm1(-np.abs(tilt.rates) - 1 / tilt.spreads))
         rivals = np.where(rows.equal, rows.equal.sum(), max(tilt.binding.sum(), 1.0))
         return cls(rows, tilt, choose_moves(rows, tilt, generator), np.log1p(_STRICTNESS * rivals * density))
+
+    def stiffened(self, misses: Floats) -> Path | None:
+        """The path on which the rows that miss most often, by these shares, end stiffer; None if none can."""
+        wanted = (misses >= misses.max() / 4) & (self.stiffness < _STIFFEST)
+        if not wanted.any():
+            return None
+        stiffer = np.minimum(self.stiffness * _STIFFENING, self.stiffness + _STIFFENING)
+        return attrs.evolve(self, stiffness=np.where(wanted, stiffer, self.stiffness))
 
     @property
     def steps(self) -> int:

@@ -39,5 +39,5 @@ class Rows:
         """Each row's sum less its target, for states with one row a variable."""
         return np.ascontiguousarray(self.matrix @ states - self.targets[:, None])
 
-    def reached(self, surpluses: Floats) -> NDArray[np.bool_]:
-        return np.asarray((surpluses >= 0).all(axis=0) & (surpluses[self.equal] == 0).all(axis=0))
+    def misses(self, surpluses: Floats) -> NDArray[np.bool_]:
+        return np.asarray((surpluses < 0) | (self.equal[:, None] & (surpluses > 0)))

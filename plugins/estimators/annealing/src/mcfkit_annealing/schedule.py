@@ -22,6 +22,10 @@ _AIM = 0.5
 """The variance of a weight's logarithm. About twice this is the cheapest, but has a heavier tail."""
 _TAME = 1.5
 """A pilot whose weights have no more than this relative variance ends the search."""
+_SETTLED = 4.0
+_FEWEST_SOLVED = 0.1
+"""If weights with no more than that relative variance show fewer solutions than this, the penalties are too soft."""
+_FASTEST_GROWTH = 8.0
 _MANY_CHAINS = 128
 _FEW_CHAINS = 32
 _LONGEST_CHAIN = 1e8
@@ -38,6 +42,8 @@ class Arrivals:
     """The share of each chain's looks that saw a solution."""
     ones: NDArray[np.int8]
     """For each variable and chain, how many of those solutions had the variable at 1."""
+    misses: NDArray[np.bool_]
+    """For each row and chain, whether the last look saw the row miss its target."""
     noise: Floats
     """For each stretch, the variance of what it added to the weights' logarithms."""
 
@@ -50,8 +56,7 @@ class Arrivals:
     def relative_variance(self) -> float:
         if not self.solved.any():
             return math.inf
-        values = np.exp(self.log_values - self.log_values.max())
-        return float(values.var() / values.mean() ** 2)
+        return _relative_variance(np.exp(self.log_values - self.log_values.max()))
 
     def weighted_states(self, log_unit: float) -> tuple[Floats, Floats]:
         """Each chain's value, and for each variable the part of it in which that is 1, in units of exp(log_unit)."""
@@ -93,10 +98,11 @@ class Schedule:
         ones = np.zeros_like(chains.states)
         for _ in range(_LOOKS):
             chains.advance(1.0, self.pause)
-            reached = self.path.rows.reached(chains.surpluses)
+            misses = self.path.rows.misses(chains.surpluses)
+            reached = ~misses.any(axis=0)
             solved += reached / _LOOKS
             ones += chains.states & reached
-        return Arrivals(chains.log_weights, solved, ones, noise)
+        return Arrivals(chains.log_weights, solved, ones, misses, noise)
 
     def rebalanced(self, noise: Floats) -> Schedule:
         """A stretch's noise falls as 1 / its levels, so the sum is least if they follow √(noise · levels)."""
@@ -105,8 +111,8 @@ class Schedule:
 
 
 def pilot(path: Path, moves: int | None, generator: np.random.Generator, budget: float) -> tuple[Schedule, Arrivals]:
-    """Lengthens the way until the weights are tame. If the budget ends first, the trend so far sets the length."""
-    budget = min(budget, _LONGEST_PILOT)
+    """Stiffens the penalties until chains end on solutions, and lengthens the way until the weights are tame."""
+    budget = min(budget / 2, _LONGEST_PILOT)
     shortest = max(2 * path.overhead / path.level_cost, _STRETCHES)
     longest = max(_LONGEST_CHAIN / path.level_cost, shortest) if moves is None else moves / path.steps
     schedule = Schedule(path, min(shortest, longest), np.full(_STRETCHES, 1 / _STRETCHES))
@@ -114,18 +120,41 @@ def pilot(path: Path, moves: int | None, generator: np.random.Generator, budget:
         raise Incompatible("a pilot takes too long on a model of this size")
 
     while True:
-        many = _MANY_CHAINS * schedule.cost <= budget / 2
-        count = _MANY_CHAINS if many else _FEW_CHAINS
+        count = _MANY_CHAINS if _MANY_CHAINS * schedule.cost <= budget / 2 else _FEW_CHAINS
         arrivals = schedule.follow(count, generator)
         budget -= count * schedule.cost
         schedule = schedule.rebalanced(arrivals.noise)
 
-        tame = arrivals.relative_variance <= _TAME
-        growth = math.log1p(arrivals.relative_variance) / _AIM
-        if not tame:  # a few chains understate a large variance, which the logarithms do not
-            growth = max(float(arrivals.log_weights.var()) / _AIM, min(growth, 8.0))
-        next_try = attrs.evolve(schedule, length=min(schedule.length * min(growth, 8.0), longest))
-        if tame or schedule.length >= longest or _FEW_CHAINS * next_try.cost > budget:
-            length = min(schedule.length * max(growth, 1.0), longest) if moves is None else longest
+        better = _improved(schedule, arrivals, longest)
+        if better is None or _FEW_CHAINS * better.cost > budget:
+            length = _last_length(schedule, arrivals, longest) if moves is None else longest
             return attrs.evolve(schedule, length=length), arrivals
-        schedule = next_try
+        schedule = better
+
+
+def _improved(schedule: Schedule, arrivals: Arrivals, longest: float) -> Schedule | None:
+    """The schedule to try next, or None if there is no better one."""
+    weights = np.exp(arrivals.log_weights - arrivals.log_weights.max())
+    is_settled = _relative_variance(weights) <= _SETTLED
+    too_soft = is_settled and np.average(arrivals.solved, weights=weights) < _FEWEST_SOLVED
+    if too_soft and (path := schedule.path.stiffened(np.average(arrivals.misses, axis=1, weights=weights))):
+        return attrs.evolve(schedule, path=path)
+
+    if arrivals.relative_variance <= _TAME or schedule.length >= longest:
+        return None
+    growth = max(float(arrivals.log_weights.var()), math.log1p(arrivals.relative_variance)) / _AIM
+    return attrs.evolve(schedule, length=min(schedule.length * min(growth, _FASTEST_GROWTH), longest))
+
+
+def _last_length(schedule: Schedule, arrivals: Arrivals, longest: float) -> float:
+    """The variance of the weights' logarithms falls as 1 / length, which also serves where the budget ended first."""
+    noise = math.log1p(arrivals.relative_variance) if arrivals.solved.any() else 0.0
+    if arrivals.relative_variance > _TAME:  # a few chains understate a large variance, but not that of the logarithms
+        noise = max(noise, float(arrivals.log_weights.var()))
+    length = schedule.length * max(noise / _AIM, 1.0)
+    is_hopeless = length > _FASTEST_GROWTH * longest and not arrivals.solved.any()
+    return schedule.length if is_hopeless else min(length, longest)
+
+
+def _relative_variance(values: Floats) -> float:
+    return float(values.var() / values.mean() ** 2)
