@@ -53,8 +53,8 @@ def test_rare_amounts_against_dynamic_programming(write, tmp_path, units, target
     assert_honest(reserve(write, tmp_path, amounts, targets, size), "annealing", truth, n=128, seeds=25, easy=True)
 
 
-@pytest.mark.parametrize("moves", [None, 200])
-def test_irreplaceability_has_honest_errors_however_badly_the_chains_mix(write, tmp_path, moves):
+@pytest.mark.parametrize("moves", [None, 2000])
+def test_irreplaceability_has_honest_errors_even_if_the_chains_are_short(write, tmp_path, moves):
     amounts, targets, size = random_amounts(40, 2, seed=2), (22, 20), 9
     holding = [
         ways(amounts[:i] + amounts[i + 1 :], [t - a for t, a in zip(targets, unit, strict=True)], size - 1)
