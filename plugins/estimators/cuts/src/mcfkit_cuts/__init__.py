@@ -1,11 +1,12 @@
-"""Light cuts and random contraction. The package has no public names."""
+"""Rare failures from their cuts. The package has no public names."""
 
 import mcfkit
 from mcfkit_cuts.cuts import LightCuts
+from mcfkit_cuts.minimal_cuts import MinimalCuts
 
 __all__: list[str] = []
 
 
 @mcfkit.hookimpl
 def mcf_estimators() -> list[type[mcfkit.Estimator]]:
-    return [LightCuts]
+    return [LightCuts, MinimalCuts]

@@ -1,0 +1,91 @@
+"""The probability that each component is critical, from the trials that estimate the failure probability.
+
+A critical component is in every cut that has failed, and so in the state's own. The sum over cuts
+therefore splits among their members. Each listed cut is a stratum: it has one trial from the start,
+and gains those of the replications that draw it. The rest is a plain mean over replications.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcfkit import Moments
+from mcfkit.capabilities._cut_tree import Criticality, CutTree, GrowingTree, Trials
+from mcfkit_cuts.arrays import Floats, Indices
+from mcfkit_cuts.survey import Survey
+
+_UNSEEN = 2
+"""A cut that was never drawn is allowed so many times the typical weight of those that were."""
+
+
+class Ledger:
+    def __init__(
+        self, cuts: CutTree, tree: GrowingTree, found: Survey, descending: float, generator: np.random.Generator
+    ) -> None:
+        self._size = cuts.law.size
+        self._rates = np.zeros(self._size) if cuts.repair_rates is None else cuts.repair_rates
+        self._draws = tree.draws
+        self._found = found
+        self._usual_weight = found.rest / descending if descending else 0.0
+        self._first = tree.try_leaves(found.leaves, generator, critical=True)
+        self._first_slot = np.searchsorted(self._first.trial, np.arange(len(found.leaves)))
+
+    def sums(self, places: Indices, listed: Trials, rest: Trials, weights: Floats) -> dict[str, NDArray[Any]]:
+        """A slot is one member of one listed cut."""
+        within_cut = np.arange(len(listed.trial)) - np.searchsorted(listed.trial, listed.trial)
+        slots = self._first_slot[places[listed.trial]] + within_cut
+        terms = weights[rest.trial] * rest.critical
+        frequencies = np.bincount(rest.trial, terms * self._rates[rest.component])
+        values = weights * rest.owned
+        return {
+            "trials": np.bincount(places, minlength=len(self._first_slot)),
+            "slots": np.bincount(slots, listed.critical, len(self._first.trial)),
+            "rest": np.array([np.bincount(rest.component, terms**power, self._size) for power in (1, 2)], float),
+            "frequency": np.array([frequencies.sum(), np.square(frequencies).sum()], float),
+            "values": np.array([values.sum(), np.square(values).sum()]),
+        }
+
+    def criticality(self, failure: Moments, sums: Mapping[str, NDArray[Any]], level: float) -> Criticality:
+        n = failure.n
+        leaf, component = self._first.trial, self._first.component
+        trials = (sums["trials"] + 1)[leaf]
+        shares = (sums["slots"] + self._first.critical) / trials
+        draws = trials * self._draws
+        tempered = (shares * draws + 0.5) / (draws + 1)  # so that a share of 0 or 1 still has an error
+        slot_errors = self._found.listed[leaf] * np.sqrt(tempered * (1 - tempered) / draws)
+        listed = np.bincount(component, self._found.listed[leaf] * shares, self._size)
+        listed_variances = np.bincount(component, slot_errors**2, self._size)
+
+        total, squares = sums["values"]
+        unseen = _UNSEEN * max(self._usual_weight, squares / total if total else 0.0) / n
+        rest, rest_variances = _mean_and_variance(sums["rest"], n)
+        critical = listed + rest
+        errors = np.sqrt(listed_variances + rest_variances + unseen**2)
+
+        # The members of one cut are critical together, so their errors add.
+        cut_errors = np.bincount(leaf, slot_errors * self._rates[component])
+        frequency = float((critical * self._rates).sum())
+        variance = np.square(cut_errors).sum() + _mean_and_variance(sums["frequency"], n)[1]
+        frequency_error = math.sqrt(variance + (unseen * frequency / max(float(failure.mean), unseen, 1e-300)) ** 2)
+
+        return Criticality(
+            log_unit=self._found.log_unit,
+            failure=float(failure.mean),
+            failure_error=math.hypot(failure.std_error, unseen),
+            critical=critical,
+            errors=errors,
+            bounds=-math.log((1 - level) / 2) * (unseen + math.sqrt(2) * np.sqrt(listed_variances)),
+            frequency=frequency,
+            frequency_error=frequency_error,
+        )
+
+
+def _mean_and_variance(sums: Floats, n: int) -> tuple[Floats, Floats]:
+    """Of a mean of n values, from their sum and the sum of their squares."""
+    mean = sums[0] / n
+    return mean, np.maximum(sums[1] / n - mean**2, 0.0) / max(n - 1, 1)

@@ -1,0 +1,115 @@
+"""Grows the tree of cuts where its probability lies, and guesses what is below each branch that stays open."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from mcfkit import Incompatible, kernel
+from mcfkit.capabilities._cut_tree import GrowingTree, Outline
+from mcfkit_cuts.arrays import Floats, Indices
+
+_FIRST_ROUND = 8
+_BRANCH_COST = 60
+"""The nanoseconds that each branch adds to a round."""
+_HOPE = 0.3
+"""A hopeful guess lets off this share of the weight that a branch's lightest cut has yet to take."""
+_MIXTURE = (0.9, 0.05, 0.05)
+"""The shares of the draws that follow the guesses, their square roots, and the hopeful guesses."""
+
+
+@attrs.frozen(eq=False)
+class Survey:
+    """The probabilities are in units of exp(log_unit), which is the listed cuts' sum plus the guess at the rest."""
+
+    log_unit: float
+    leaves: Indices
+    listed: Floats
+    """The probability of each leaf's cut."""
+    open: Indices
+    chances: Floats
+    """With which each open branch is drawn."""
+    rest: float
+    """The guess at the sum over all the cuts that are not listed."""
+
+
+def survey(tree: GrowingTree, generator: np.random.Generator, negligible: float, worth: float, limit: float) -> Survey:
+    """It ends when even the hopeful guess at the rest is a negligible share, or after the work that it is worth."""
+    spent = _within(tree.start(), limit)
+    worth += spent
+    count = _FIRST_ROUND
+    while True:
+        outline = tree.outline()
+        branches = np.flatnonzero(outline.is_open).astype(np.int32)
+        log_guesses = _log_guesses(outline)[branches]
+        log_hopes = (1 - _HOPE) * outline.log_bound[branches] + _HOPE * outline.log_decided[branches]
+        log_listed = _log_sum(outline.log_bound[outline.is_leaf])
+        log_enough = log_listed + np.log(negligible)
+        is_spent = spent > worth and log_listed > -np.inf
+        if is_spent or max(_log_sum(log_guesses), _log_sum(log_hopes)) < log_enough:
+            break
+
+        log_least = log_enough - np.log(len(branches))
+        chosen = branches[np.union1d(_largest(log_guesses, count, log_least), _largest(log_hopes, count, log_least))]
+        work = _within(tree.grow(chosen, generator), limit - spent) + _BRANCH_COST * len(outline.parent)
+        spent += work
+        count = int(np.clip((worth - spent) / work * len(chosen) / 3, _FIRST_ROUND, 2 * count))
+
+    log_rest = _log_sum(log_guesses)
+    log_unit = float(np.logaddexp(log_listed, log_rest))
+    leaves = np.flatnonzero(outline.is_leaf).astype(np.int32)
+    ways = (log_guesses, log_guesses / 2, log_hopes)
+    chances = np.dot(_MIXTURE, [np.exp(logs - _log_sum(logs)) for logs in ways])
+    listed = np.exp(outline.log_bound[leaves] - log_unit)
+    return Survey(log_unit, leaves, listed, branches, chances, float(np.exp(log_rest - log_unit)))
+
+
+def _within(works: Iterable[float], limit: float) -> float:
+    spent = 0.0
+    for work in works:
+        spent += work
+        if spent > limit:
+            raise Incompatible("its search for cuts takes too long on a system of this size")
+    return spent
+
+
+def _largest(logs: Floats, count: int, least: float) -> Indices:
+    places = np.flatnonzero(logs >= least)
+    return places[np.argsort(-logs[places], kind="stable")[:count]].astype(np.int32)
+
+
+def _log_sum(logs: Floats) -> float:
+    top = float(logs.max(initial=-np.inf))
+    return top + float(np.log(np.exp(logs - top).sum())) if top > -np.inf else top
+
+
+@kernel
+def _log_guesses(outline: Outline) -> Floats:
+    """For each open branch, a guess at the sum over the cuts below it.
+
+    That sum exceeds the likeliest cut by a factor that counts its variants, which may be 1 or 1e30.
+    An open branch is given the factor of those beside it that were grown.
+    """
+    parent, log_bound, _, is_open, is_leaf = outline
+    size = len(parent)
+    grown_sum = np.full(size, -np.inf)
+    grown_bounds = np.full(size, -np.inf)
+    open_bounds = np.full(size, -np.inf)
+    log_factor = np.zeros(size)
+    for branch in range(size - 1, -1, -1):
+        if grown_sum[branch] > -np.inf:
+            log_factor[branch] = max(grown_sum[branch] - grown_bounds[branch], 0.0)
+        above = parent[branch]
+        if is_open[branch]:
+            open_bounds[above] = np.logaddexp(open_bounds[above], log_bound[branch])
+        elif log_bound[branch] > -np.inf:
+            log_sum = np.logaddexp(grown_sum[branch], open_bounds[branch] + log_factor[branch])
+            grown_sum[above] = np.logaddexp(grown_sum[above], log_bound[branch] if is_leaf[branch] else log_sum)
+            grown_bounds[above] = np.logaddexp(grown_bounds[above], log_bound[branch])
+
+    guesses = np.empty(size)
+    for branch in range(size):
+        guesses[branch] = log_bound[branch] + log_factor[parent[branch]]
+    return guesses

@@ -1,0 +1,102 @@
+"""A reduced network's arcs, laid out for residual flows and for searches in both directions."""
+
+from __future__ import annotations
+
+import collections
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from mcfkit_network import kernels
+from mcfkit_network.circuit import Arcs, arcs_of, circuit_of, ranges, starts
+from mcfkit_network.model import Floats, Indices, Network
+
+TO, MATE, GROUPS, THROUGH = range(4)
+"""The columns of `Wiring.halves`."""
+
+
+class Wiring(NamedTuple):
+    """An arc is two halves: a forward one, and its mate that leads back.
+
+    An item is a reason why arcs can be blocked: a forward half stands for its arc's own component,
+    and the groups are numbered after the halves. Nodes are numbered outward from the root, which is 0.
+    """
+
+    first: Indices
+    """The forward halves that leave node v start at first[2v], and the others at first[2v + 1]."""
+    halves: Indices
+    """For each half: its end, its mate, where its groups start, and whether it is its tail's only way on."""
+    groups: Indices
+    """The items of the halves' groups."""
+    first_arc: Indices
+    arcs: Indices
+    """The forward halves of component c are arcs[first_arc[c]:first_arc[c + 1]]."""
+    component: Indices
+    """Each item's, or -1."""
+    weights: Floats
+    """Each item's: infinite for an arc with no component of its own, and 0 for a half that leads back."""
+    targets: Indices
+    rank: Indices
+    """Each node's place among the targets: -1 for the root, and past the last for other nodes."""
+
+
+def wiring_of(network: Network, weights: Floats) -> Wiring:
+    arcs = _outward(arcs_of(_with_inner_links(network)))
+    count = len(arcs.tail)
+    keys = np.append(2 * arcs.tail, 2 * arcs.head + 1)
+    order = np.argsort(keys, kind="stable")
+    place = np.argsort(order)
+
+    group_components, numbers = np.unique(arcs.shared[:, 1], return_inverse=True)
+    first_group = starts(arcs.shared[:, 0], count)
+    holders, rows = ranges(first_group[order % count], first_group[order % count + 1])
+    rank = np.full(arcs.nodes, len(arcs.targets), np.int32)
+    rank[arcs.targets] = np.arange(len(arcs.targets))
+    rank[0] = -1
+    only_way_on = (np.bincount(arcs.tail)[arcs.tail] == 1) & (rank[arcs.tail] == len(arcs.targets))
+
+    halves = np.zeros((2 * count + 1, 4), np.int32)
+    halves[:-1, TO] = np.append(arcs.head, arcs.tail)[order]
+    halves[:-1, MATE] = place[(order + count) % (2 * count)]
+    halves[:, GROUPS] = starts(holders, 2 * count)
+    halves[place[:count], THROUGH] = only_way_on
+
+    owned = np.flatnonzero(arcs.own >= 0)
+    held, holder = np.vstack([np.column_stack([owned, arcs.own[owned]]), arcs.shared]).T
+    own_weights = np.append(weights, np.inf)[arcs.own]
+    return Wiring(
+        first=starts(keys, 2 * arcs.nodes),
+        halves=halves,
+        groups=(2 * count + numbers[rows]).astype(np.int32),
+        first_arc=starts(holder, len(weights)),
+        arcs=place[held[np.argsort(holder, kind="stable")]].astype(np.int32),
+        component=np.append(np.append(arcs.own, np.full(count, -1))[order], group_components).astype(np.int32),
+        weights=np.append(np.append(own_weights, np.zeros(count))[order], weights[group_components]),
+        targets=arcs.targets,
+        rank=rank,
+    )
+
+
+def _with_inner_links(network: Network) -> Network:
+    """A group gains the links between its nodes. That changes nothing, but that a path through it is one stretch."""
+    if not any(group.nodes for group in network.groups):
+        return network
+    leaving = collections.defaultdict(list)
+    for link, (u, v) in enumerate(network.ends.tolist()):
+        leaving[u].append((link, v))
+
+    groups = []
+    for group in network.groups:
+        nodes = set(group.nodes)
+        inner = [link for u in group.nodes for link, v in leaving[u] if v in nodes]
+        groups.append(attrs.evolve(group, links=[*group.links, *inner]))
+    return attrs.evolve(network, groups=groups)
+
+
+def _outward(arcs: Arcs) -> Arcs:
+    """With the nodes numbered, and the targets listed, nearest to the root first."""
+    steps = arcs._replace(own=np.zeros_like(arcs.own), shared=arcs.shared[:0])
+    distance = kernels.distances(circuit_of(steps))[0]
+    number = np.argsort(np.argsort(distance.view(np.uint32), kind="stable")).astype(np.int32)
+    return arcs._replace(tail=number[arcs.tail], head=number[arcs.head], root=0, targets=np.sort(number[arcs.targets]))
