@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from mcfkit import Answer, Findings, Offers
-from mcfkit.capabilities import BinarySystem, Cuts, ExactSolver, Graph, Score, Simulation
+import attrs
+import numpy as np
+
+from mcfkit import Answer, Findings, Offers, Setup
+from mcfkit.capabilities import BinarySystem, Components, Cuts, ExactSolver, Graph, Score, Simulation, Supplement
+from mcfkit.capabilities._cut_tree import Criticality, CutTree
+from mcfkit_network.map import components_of
 from mcfkit_network.model import Network
+from mcfkit_network.repairs import DOWNTIME, HOURS_A_YEAR, OUTAGES, has_repair_data, repair_warnings
 
 if TYPE_CHECKING:
+    from mcfkit_network.explanation import Explanation
     from mcfkit_network.system import NetworkSystem
+
+_SUPPLEMENT_WORK = 2e9
 
 
 class Analysis:
@@ -19,14 +28,17 @@ class Analysis:
         self.network = network
 
     def offers(self) -> Offers:
-        special = None if self.network.is_plain else "it needs two-way links and nodes that never fail"
+        special = None if self._reduces_to_plain else "it needs two-way links, no groups, and nodes that never fail"
         return {
             Simulation: lambda: Simulation.of(self._system.reduced()),
             BinarySystem: lambda: self._system,
+            Components: lambda: components_of(self.network),
             Score: lambda: Score.of(self._system.reduced()),
             Cuts: lambda: self._system.reduced().cuts(),
+            CutTree: self._cut_tree,
             Graph: special or (lambda: self._system.reduced().graph()),
-            ExactSolver: lambda: ExactSolver(self._solve),
+            ExactSolver: lambda: ExactSolver(self._solve, explain=self._explain),
+            Supplement: (lambda: Supplement(self._outages)) if self._is_repaired else "it has no repair data",
         }
 
     def settled(self) -> Answer | None:
@@ -36,10 +48,29 @@ class Analysis:
             if self.network.one_way is not None:
                 reason = "no path leads from the first terminal to all the others"
             return Answer(0, findings=Findings(warnings=[f"{reason}, even with every link working"]))
-        return None if certain is None else Answer(int(certain))
+        if certain is None:
+            return None
+        return Answer(int(certain), findings=Findings({OUTAGES: 0} if self._is_repaired else {}))
+
+    def warnings(self) -> Sequence[str]:
+        return repair_warnings(self.network)
 
     def extras(self) -> Sequence[str]:
-        return ()
+        return (OUTAGES,) if self._is_repaired else ()
+
+    def multiples(self) -> Mapping[str, float]:
+        return {DOWNTIME: 60 * HOURS_A_YEAR} if self._is_repaired else {}
+
+    @functools.cached_property
+    def _is_repaired(self) -> bool:
+        return has_repair_data(self.network)
+
+    @functools.cached_property
+    def _reduces_to_plain(self) -> bool:
+        """The terminals' own failures become one more link."""
+        network = self.network
+        others = None if network.node_logs is None else np.delete(network.node_logs, network.terminals, axis=0)
+        return attrs.evolve(network, node_logs=others).is_plain
 
     @functools.cached_property
     def _system(self) -> NetworkSystem:
@@ -47,7 +78,41 @@ class Analysis:
 
         return NetworkSystem(self.network)
 
+    @functools.cached_property
+    def _explanation(self) -> Explanation:
+        from mcfkit_network.explanation import Explanation
+
+        return Explanation(self._system)
+
     def _solve(self, budget: float) -> Answer:
+        from mcfkit_network.reduction import reduce, with_opposite_arcs_joined
         from mcfkit_network.sweep.frontier import Sweep
 
-        return Sweep(self._system.reduced().network, budget).answer()
+        if self._is_repaired:
+            return self._explain(budget, explain=False)
+        if self.network.one_way is None:
+            return Sweep(self._system.reduced().network, budget).answer()
+        return Sweep(reduce(with_opposite_arcs_joined(self.network)).network, budget).answer()
+
+    def _explain(self, budget: float, *, explain: bool = True) -> Answer:
+        from mcfkit_network.sweep.frontier import Sweep
+
+        slopes = Sweep(self._system.reduced().network, budget).slopes()
+        return attrs.evolve(slopes.answer, findings=self._explanation.exact(slopes, explain=explain))
+
+    def _outages(self, setup: Setup, level: float, details: Mapping[str, Any]) -> Iterator[Findings]:
+        if OUTAGES not in details:
+            yield self._explain(min(setup.budget, _SUPPLEMENT_WORK), explain=False).findings
+
+    def _cut_tree(self) -> CutTree:
+        from mcfkit_network.cutting.tree import NetworkTree
+
+        system = self._system.reduced()
+        plant = functools.partial(NetworkTree, system.network, system.law, -system.law.log_q)
+        rates = self._explanation.repair_rates if self._is_repaired else None
+        return CutTree(system.law, plant, self._describer, rates)
+
+    def _describer(self, explain: bool) -> Callable[[Criticality], Findings]:
+        if explain:
+            _ = self._explanation.cut_sets  # now, while planning, and not in the short time after the run
+        return functools.partial(self._explanation.sampled, explain=explain)

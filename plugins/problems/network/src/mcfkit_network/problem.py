@@ -105,8 +105,11 @@ class Reliability(TableOptions, Problem):
     def extras(self) -> Sequence[str]:
         return self._analysis.extras()
 
+    def multiples(self) -> Mapping[str, float]:
+        return self._analysis.multiples()
+
     def warnings(self) -> Sequence[str]:
-        return self._warnings
+        return [*self._warnings, *self._analysis.warnings()]
 
     def summary(self) -> Mapping[str, Any]:
         network = self._network

@@ -172,11 +172,11 @@ def _push(wiring: Wiring, cells: Floats, trail: Trail, scratch: Counts, length: 
         amount = 0.0
     for i in range(length):
         half = scratch[_PATH, i]
-        _put(cells, trail, halves[half, MATE] + 0, cells[halves[half, MATE]] + amount)
+        _put(cells, trail, np.int64(halves[half, MATE]), cells[halves[half, MATE]] + amount)
         _spend(cells, trail, half, amount)
         for g in range(halves[half, GROUPS], halves[half + 1, GROUPS]):
             if scratch[_STRETCHES, groups[g] - count]:
-                _spend(cells, trail, groups[g] + 0, amount * scratch[_STRETCHES, groups[g] - count])
+                _spend(cells, trail, np.int64(groups[g]), amount * scratch[_STRETCHES, groups[g] - count])
                 scratch[_STRETCHES, groups[g] - count] = 0
     scratch[_COUNTERS, _WORK] += 8 * _HALF_COST * length
 
@@ -335,6 +335,7 @@ def descend(
     for item in range(len(wiring.weights)):
         cells[item] = wiring.weights[item]
     cells[_TOTAL] = cells[_TAKEN] = cells[_PENDING] = 0.0
+    cells[_TARGET] = cells[_TOP] = -1.0
     scratch = np.zeros((7, max(nodes, len(wiring.weights) - len(wiring.halves)) + 3), np.int64)
     trail = [(0, 0.0)][:0]
     pending = [(0, 0)][:0]
@@ -351,7 +352,9 @@ def descend(
     path = begin = before = 0
     while path < len(ends) and scratch[_COUNTERS, _WORK] < allowance:
         shared = 0
-        while shared < min(len(marks) - 1, ends[path] - begin) and decisions[before + shared] == decisions[begin + shared]:
+        while (
+            shared < min(len(marks) - 1, ends[path] - begin) and decisions[before + shared] == decisions[begin + shared]
+        ):
             shared += 1
         while len(marks) > shared + 1:
             marks.pop()
@@ -427,4 +430,6 @@ def descend(
     for i, row in enumerate(growth):
         rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3], rows[i, 4] = row
     work = float(scratch[_COUNTERS, _WORK] + 2 * len(cells))
-    return Descents(new_ends[:path], np.array(made, np.int32), bounds[:path], log_values[:path], last[:path], rows, work)
+    return Descents(
+        new_ends[:path], np.array(made, np.int32), bounds[:path], log_values[:path], last[:path], rows, work
+    )
