@@ -2,7 +2,7 @@
 
 ESTIMATORS = (
     "crude bounds polynomial conditional permutation exact merge recursive cuts splitting importance karp-luby "
-    "stochastic-enumeration top-down annealing"
+    "stochastic-enumeration minimal-cuts top-down annealing"
 ).split()
 
 # What each estimator says of a problem that lacks what it needs.
@@ -14,6 +14,7 @@ LACKS = {
     "recursive": "cuts",
     "splitting importance": "score",
     "karp-luby": "union",
+    "minimal-cuts": "cut tree",
     "top-down": "circuit",
     "annealing": "linear targets",
     "stochastic-enumeration": "tree",
@@ -25,12 +26,17 @@ _NO_MISSION = {"splitting importance top-down": "no event"}
 # (options, truth, the estimators that fit, the reasons that differ from LACKS)
 CASES = {
     "st-reliability": [
-        ({"example": "lab", "p": 0.5}, 0.41796875, f"{_BINARY} merge recursive cuts splitting importance", {}),
+        (
+            {"example": "lab", "p": 0.5},
+            0.41796875,
+            f"{_BINARY} merge recursive cuts minimal-cuts splitting importance",
+            {},
+        ),
         # Both terminals work, and one of two paths of two links and a node.
         (
             {"example": "four-link", "p": 0.9, "node_q": 0.2},
             0.8**2 * (1 - (1 - 0.81 * 0.8) ** 2),
-            f"{_BINARY} recursive splitting importance",
+            f"{_BINARY} recursive minimal-cuts splitting importance",
             {"merge cuts": "nodes that never fail"},
         ),
     ],
