@@ -145,7 +145,7 @@ def _share_around(pilot: Pilot, margin: Height, centre: Floats) -> float:
 
 def _loose(law: Normal) -> Mixture:
     """A law on the move must not be narrow, or it would creep."""
-    return Mixture([law.loosened(0.5), law.loosened(1.0)], [1.0, 1.0])
+    return Mixture(law.versions[1:], [1.0, 1.0])
 
 
 def _sighted(pilot: Pilot, margin: Height, law: Normal, mixture: Mixture, n: int) -> Sighting:

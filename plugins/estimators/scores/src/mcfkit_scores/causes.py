@@ -12,15 +12,21 @@ from mcfkit_scores.mixture import Mixture, log_sum
 from mcfkit_scores.normal import Normal
 
 MOST_CAUSES = 300
-DEGREES = (0.0, 0.5, 1.0)
-"""Each cause is drawn from three laws. The tight one makes the variance small, and the wide one makes it finite."""
+FEW_DIMENSIONS = 10
+"""With fewer, the bulk of a cause lies near its design point, and one far from the origin is nothing."""
 _DEGREE_SHARES = np.array([0.55, 0.25, 0.2])
+"""The shares of a cause's draws that go to its law's versions."""
 
+_FLATTER = 0.15
+"""The share of draws that go to causes by the root of their probability, which is only estimated."""
 _LEAST_PLAIN = 0.02
 """The least share of draws that are not shifted at all, which bounds every likelihood ratio."""
 _MOST_PLAIN = 0.5
 _INFLATED = 0.04
-"""The share of draws that go out in all directions, where a cause that the pilot missed can still show."""
+"""The share of draws that go out in all directions, where a cause that the pilot missed can still show.
+
+In many dimensions such draws have no weight wherever they fall, so there the share is less.
+"""
 _OUTSIZE = 40
 _OUTSIZE_OF_USUAL = 8
 """An outsize hit counts for so many mean draws, and for so many of those that carry a cause's weight."""
@@ -60,8 +66,7 @@ def horizon(log_chance: float) -> float:
 
 def around(laws: Sequence[Normal], shares: Sequence[float] | np.ndarray) -> Mixture:
     """Each law at each of the degrees, in that order."""
-    loosened = [law.loosened(degree) for law in laws for degree in DEGREES]
-    return Mixture(loosened, np.outer(shares, _DEGREE_SHARES).ravel())
+    return Mixture([version for law in laws for version in law.versions], np.outer(shares, _DEGREE_SHARES).ravel())
 
 
 def proposal(causes: Sequence[Cause], evenness: float = 0.05, plain: float = 0.0) -> Mixture:
@@ -73,10 +78,12 @@ def proposal(causes: Sequence[Cause], evenness: float = 0.05, plain: float = 0.0
     logs = np.array([cause.log_chance for cause in causes])
     shares = np.exp(logs - log_sum(logs))
     flatter = np.sqrt(shares) / np.sqrt(shares).sum()
-    near = around([cause.law for cause in causes], (0.85 - evenness) * shares + 0.15 * flatter + evenness / len(causes))
+    mixed = (1 - _FLATTER - evenness) * shares + _FLATTER * flatter + evenness / len(causes)
+    near = around([cause.law for cause in causes], mixed)
 
     origin = np.zeros(near.dimension)
     inflated = Normal.round(origin, math.sqrt(1 + horizon(total) ** 2 / (near.dimension + 1)))
     plain = min(max(math.exp(total), plain, _LEAST_PLAIN), _MOST_PLAIN)
-    weights = [*near.weights * (1 - _INFLATED - plain), _INFLATED, plain]
+    outward = _INFLATED * min(FEW_DIMENSIONS / near.dimension, 1) ** 2
+    weights = [*near.weights * (1 - outward - plain), outward, plain]
     return Mixture([*near.laws, inflated, Normal.round(origin)], weights)

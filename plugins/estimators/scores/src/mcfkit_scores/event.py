@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 
 import attrs
@@ -23,6 +24,9 @@ UNDEFINED = np.inf
 """The margin where the model is not defined. Such points count as hits, so a search finds out their probability."""
 _LARGEST = np.finfo(np.float64).max
 _SLICE_CELLS = 2**19
+_INPUT_COST = 30
+_CALL_COST = 1.5e5
+"""The rough nanoseconds of a pilot's own work: for each input of each point, and for each call."""
 
 
 class SpentError(Exception):
@@ -72,20 +76,23 @@ class Event:
 
 @attrs.define
 class Pilot:
-    """Evaluates an event for as long as its allowance lasts."""
+    """Evaluates an event for as long as its evaluations and its counted work last."""
 
     event: Event
     generator: np.random.Generator
-    allowance: float
-    left: float
     first_points: Floats
     first_margins: Floats
+    allowance: float
+    """How many evaluations it had at the start."""
+    _evaluations: float
+    _work: float
 
     @classmethod
-    def begin(cls, score: Score, generator: np.random.Generator, allowance: float) -> Pilot:
+    def begin(cls, score: Score, generator: np.random.Generator, evaluations: float, work: float) -> Pilot:
         """Draws plain points, and takes the side on which fewer fell."""
         event = Event(score)
-        n = int(min(FIRST_DRAWS, max(allowance / 2, 1)))
+        allowance = min(evaluations, work / point_cost(score))
+        n = int(min(FIRST_DRAWS, max(evaluations / 2, 1)))
         points = generator.standard_normal((score.dimension, FIRST_DRAWS))[:, :n]
         margins = event.margins(points)
         for point in points.T[(margins == UNDEFINED).any(axis=0)][:1]:
@@ -95,7 +102,12 @@ class Pilot:
             sizes = np.median(np.abs(margins), axis=1, keepdims=True)
             event = Event(score, np.where((sizes > 0) & (sizes < _LARGEST), sizes, 1.0))
             margins = event.turned(margins)
-        return cls(event, generator, allowance, allowance - n, points, margins)
+        return cls(event, generator, points, margins, allowance, evaluations - n, work)
+
+    @property
+    def left(self) -> float:
+        """How many more evaluations it can make."""
+        return min(self._evaluations, self._work / point_cost(self.event.score))
 
     @property
     def dimension(self) -> int:
@@ -108,7 +120,8 @@ class Pilot:
     def margins(self, points: Floats) -> Floats:
         if points.shape[1] > self.left:
             raise SpentError
-        self.left -= points.shape[1]
+        self._evaluations -= points.shape[1]
+        self._work -= points.shape[1] * point_cost(self.event.score) + _CALL_COST
         return self.event.margins(points)
 
     def margin(self, row: int | None) -> Height:
@@ -118,9 +131,16 @@ class Pilot:
     @contextlib.contextmanager
     def keeping(self, share: float) -> Iterator[None]:
         """Holds back a share of what is left for later phases."""
-        held = int(share * self.left)
-        self.left -= held
+        evaluations = share * self._evaluations if math.isfinite(self._evaluations) else 0.0
+        work = share * self._work
+        self._evaluations -= evaluations
+        self._work -= work
         try:
             yield
         finally:
-            self.left += held
+            self._evaluations += evaluations
+            self._work += work
+
+
+def point_cost(score: Score) -> float:
+    return score.cost + _INPUT_COST * score.dimension

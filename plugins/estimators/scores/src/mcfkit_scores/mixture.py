@@ -10,7 +10,9 @@ from mcfkit import check_time
 from mcfkit_scores.event import Floats
 from mcfkit_scores.normal import Normal
 
-_SLICE_CELLS = 2**20
+_SLICE_CELLS = 2**16
+_LOG_NOTHING = -700.0
+"""Smaller terms are raised to this: they add nothing, and their underflow is slow."""
 
 
 class Mixture:
@@ -21,21 +23,19 @@ class Mixture:
         self._spreads = np.array([law.spreads for law in laws])
 
         # Every law has as many axes as any, so that all are worked on at once: the spare ones are 0.
-        self._ranks = np.array([len(law.axes) for law in laws])
-        rank = self._ranks.max()
-        self._axes = np.zeros((rank, *self._centres.shape))
-        self._stretches = np.ones((rank, len(laws)))
+        ranks = np.array([len(law.axes) for law in laws])
+        self._axes = np.zeros((max(ranks.max(), 1), *self._centres.shape))
+        self._stretches = np.ones(self._axes.shape[:2])
         for k, law in enumerate(laws):
             self._axes[: len(law.axes), k] = law.axes
             self._stretches[: len(law.axes), k] = law.stretches
-
         self._inward = np.array([law.inward for law in laws])
+        self._turned = [np.flatnonzero(ranks > turn) for turn in range(1, len(self._axes))]
 
         scaled = self._centres / self._spreads
         log_volumes = np.log(self._spreads).sum(axis=1) + np.log(self._stretches).sum(axis=0)
         self._constants = np.log(self.weights) - log_volumes - (scaled**2).sum(axis=1) / 2
-        self._linear = scaled / self._spreads
-        self._quadratic = (1 - self._spreads**-2) / 2
+        self._polynomials = np.hstack([scaled / self._spreads, (1 - self._spreads**-2) / 2])
         self._projections = self._axes / self._spreads
         self._offsets = (self._axes * scaled).sum(axis=2)
 
@@ -67,36 +67,36 @@ class Mixture:
 
     def log_ratios(self, points: Floats) -> Floats:
         """ln (standard normal density / the mixture's) at each point."""
-        step = max(_SLICE_CELLS // max(len(self.laws), self.dimension), 1)
-        parts = [-log_sum(self.log_terms(points[:, at : at + step])) for at in range(0, points.shape[1], step)]
-        return np.concatenate([np.zeros(0), *parts])
+        return np.concatenate([-log_sum(self.log_terms(part)) for part in self.slices(points)])
+
+    def slices(self, points: Floats) -> list[Floats]:
+        """The points in parts whose terms stay in the processor's cache."""
+        cells = points.shape[1] * max(len(self.laws), self.dimension)
+        return np.array_split(points, 1 + cells // _SLICE_CELLS, axis=1)
 
     def log_terms(self, points: Floats) -> Floats:
         """ln (weight · density / standard normal density), with a row for each law."""
         check_time()
-        terms = _product(self._linear, points) + _product(self._quadratic, points**2) + self._constants[:, None]
-        for turn, stretches in enumerate(self._stretches):
-            rows = np.flatnonzero(self._ranks > turn)
-            along = _product(self._projections[turn, rows], points) - self._offsets[turn, rows, None]
-            narrowed = (along / stretches[rows, None]) ** 2
-            terms[rows] += (along**2 - narrowed) / 2
-            if turn == 0:
-                inward = self._inward[rows, None]
-                terms[rows] += (along < 0) * (narrowed * (1 - inward**-2) / 2 - np.log(inward))
-        return terms
+        terms = self._polynomials @ np.vstack([points, points**2])
+        terms += self._constants[:, None]
+
+        along = self._projections[0] @ points - self._offsets[0, :, None]
+        inside = along < 0
+        outward = self._stretches[0, :, None]
+        inward = self._inward[:, None]
+        along *= along
+        along *= np.where(inside, (1 - (outward * inward) ** -2) / 2, (1 - outward**-2) / 2)
+        terms += along
+        terms -= inside * np.log(inward)
+
+        for turn, rows in enumerate(self._turned, 1):
+            along = self._projections[turn, rows] @ points - self._offsets[turn, rows, None]
+            terms[rows] += along**2 * ((1 - self._stretches[turn, rows, None] ** -2) / 2)
+        return np.asarray(terms)
 
 
 def log_sum(logs: Floats) -> Floats:
     """ln Σ exp over the first axis."""
     top = logs.max(axis=0, initial=-1e300)
     with np.errstate(divide="ignore"):
-        return np.asarray(top + np.log(np.exp(logs - top).sum(axis=0)))
-
-
-def _product(matrix: Floats, points: Floats) -> Floats:
-    """matrix @ points, in pieces too small for BLAS to start threads, which would fight the workers.
-
-    A matrix of over 1,024 entries may still start them: narrower pieces would be mostly overhead.
-    """
-    step = max(2**18 // max(matrix.size, 1), 256)
-    return np.hstack([matrix @ points[:, at : at + step] for at in range(0, max(points.shape[1], 1), step)])
+        return np.asarray(top + np.log(np.exp(np.maximum(logs - top, _LOG_NOTHING)).sum(axis=0)))

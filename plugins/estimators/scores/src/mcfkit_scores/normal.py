@@ -6,6 +6,7 @@ of the weights. So a law departs from a standard one only where the points say s
 
 from __future__ import annotations
 
+import functools
 import math
 
 import attrs
@@ -13,6 +14,8 @@ import numpy as np
 
 from mcfkit_scores.event import Floats
 
+DEGREES = (0.0, 0.4, 1.0)
+"""A cause is drawn from three laws. The tight one makes the variance small, and the wide one makes it finite."""
 _MOST_TURNS = 3
 """The directions that are fitted besides the coordinates and the one to the origin."""
 _WIDEST_TURNED = 200
@@ -21,8 +24,12 @@ _NARROWEST = 1e-5
 _WIDEST = 4.0
 _FINITE_VARIANCE = 0.75
 """With a standard deviation below √½, a law's likelihood ratios would have no finite variance."""
+_WIDENINGS = (0.1, 0.4)
+"""The share by which the tight and the wide version exceed the fitted spread, in one dimension."""
+_NARROW_AXIS_MARGIN = 1.25
 _PRIOR_POINTS = 3.0
 """The earlier spreads count as so many points."""
+_BORROWED = 0.05
 _FEWEST_FOR_SKEW = 25
 _SKEWS = (0.25, 1.5)
 _QUANTILES = (np.arange(64) + 0.5) / 64
@@ -30,7 +37,7 @@ _NO_DIRECTION = 0.2
 """A centre nearer to the origin than this lies in no direction to speak of."""
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Normal:
     """The law of centre + spreads · (z, stretched along some axes), for a standard normal z."""
 
@@ -64,6 +71,11 @@ class Normal:
         axis = point / distance
         return cls(median * axis, np.ones(len(point)), axis[None], np.array([outer]), inner / outer)
 
+    @functools.cached_property
+    def versions(self) -> list[Normal]:
+        """The law, loosened to each of the `DEGREES`."""
+        return [self.loosened(degree) for degree in DEGREES]
+
     def loosened(self, degree: float) -> Normal:
         """A law to draw from: a little wider than this at degree 0, and as wide as is safe at degree 1.
 
@@ -71,12 +83,12 @@ class Normal:
         """
         room = 1 / math.sqrt(len(self.centre))
         floor = max(_FINITE_VARIANCE, min(1.0, 2 * room))
-        tight = self.spreads * (1 + 0.1 * room)
-        wide = np.maximum(self.spreads, floor) * (1 + 0.4 * room)
+        tight = self.spreads * (1 + _WIDENINGS[0] * room)
+        wide = np.maximum(self.spreads, floor) * (1 + _WIDENINGS[1] * room)
         spreads = tight * (wide / tight) ** degree
 
-        tight = self.stretches * np.where(self.stretches < 1, 1.1, 1.0)
-        wide = np.maximum(tight, 1 / (1 + 0.4 * room))
+        tight = self.stretches * np.where(self.stretches < 1, _NARROW_AXIS_MARGIN, 1.0)
+        wide = np.maximum(tight, 1 / (1 + _WIDENINGS[1] * room))
         inward = self.inward ** (1 - degree**2)
         return Normal(self.centre, spreads, self.axes, tight * (wide / tight) ** degree, inward)
 
@@ -138,7 +150,7 @@ def _spreads(residuals: Floats, weights: Floats, effective: float, outward: Floa
     if parts.sum() < 0.5:
         return np.ones(1)
     # A coordinate that is the outward direction has nothing across it, and takes the others' spread.
-    variances = (across + 0.05 * across.sum() / parts.sum()) / (parts + 0.05)
+    variances = (across + _BORROWED * across.sum() / parts.sum()) / (parts + _BORROWED)
     changes = np.log(np.maximum(variances, _NARROWEST**2) / earlier**2) / 2 + 0.5 / effective
     changes = denoised(changes, 0.5 / effective) * effective / (effective + _PRIOR_POINTS)
     return np.asarray((earlier * np.exp(changes)).clip(_NARROWEST, _WIDEST))

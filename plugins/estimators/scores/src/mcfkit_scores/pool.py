@@ -14,7 +14,7 @@ from mcfkit_scores.event import Floats
 from mcfkit_scores.mixture import Mixture, log_sum
 
 _MOST_CELLS = 2**23
-_MOST_TERMS = 2**24
+_MOST_TERMS = 2**22
 """The oldest batches are forgotten when the hits take more room than that, or their weights more work than this."""
 
 

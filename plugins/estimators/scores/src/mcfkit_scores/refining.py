@@ -12,10 +12,10 @@ import attrs
 import numpy as np
 
 from mcfkit import check_time
-from mcfkit_scores.causes import DEGREES, MOST_CAUSES, Cause, around, log_total, proposal
+from mcfkit_scores.causes import MOST_CAUSES, Cause, around, log_total, proposal
 from mcfkit_scores.event import Floats, Pilot
 from mcfkit_scores.mixture import log_sum
-from mcfkit_scores.normal import Normal, effective_size, fitted
+from mcfkit_scores.normal import DEGREES, Normal, effective_size, fitted
 from mcfkit_scores.pool import Pool
 
 _EVENNESS = 0.3
@@ -89,8 +89,9 @@ class _Hits:
 def _log_accounts(causes: Sequence[Cause], hits: Floats) -> Floats:
     """ln of the part of each hit that each cause accounts for."""
     logs = np.array([cause.log_chance for cause in causes])
-    terms = around([cause.law for cause in causes], np.ones(len(causes))).log_terms(hits)
-    terms = log_sum(terms.reshape(len(causes), len(DEGREES), -1).swapaxes(0, 1)) + logs[:, None]
+    mixture = around([cause.law for cause in causes], np.ones(len(causes)))
+    by_law = (mixture.log_terms(part).reshape(len(causes), len(DEGREES), -1) for part in mixture.slices(hits))
+    terms = np.hstack([log_sum(part.swapaxes(0, 1)) for part in by_law]) + logs[:, None]
     return np.asarray(terms - log_sum(terms))
 
 

@@ -18,7 +18,17 @@ import attrs
 import numpy as np
 
 from mcfkit_scores.approach import Sighting, as_a_plane, climb, improve, settle
-from mcfkit_scores.causes import MOST_CAUSES, RELEVANT, Cause, horizon, log_outsize, log_total, proposal
+from mcfkit_scores.causes import (
+    FEW_DIMENSIONS,
+    MOST_CAUSES,
+    RELEVANT,
+    Cause,
+    around,
+    horizon,
+    log_outsize,
+    log_total,
+    proposal,
+)
 from mcfkit_scores.descent import SAME, DesignPoint, ascend, descend
 from mcfkit_scores.event import Floats, Mask, Pilot, SpentError
 from mcfkit_scores.mixture import Mixture, log_sum
@@ -50,8 +60,6 @@ _SAME_SLOPE = 0.7
 """The cosines above which two hits, and two safe points, are not both followed."""
 _LOG_NEGLIGIBLE = math.log(1e-5)
 _LOG_HOPELESS = -750.0
-_FEW_DIMENSIONS = 10
-"""With fewer, the bulk of a cause lies near its design point, and one far from the origin is nothing."""
 _JITTER = 0.01
 """The first start is this far off the origin, which is often a saddle or a kink."""
 
@@ -161,18 +169,18 @@ class Search:
 
     def _tilted(self, row: int) -> Normal | None:
         """Once for each margin, and only in many dimensions."""
-        if row in self._regressed or self.pilot.dimension < _FEW_DIMENSIONS:
+        if row in self._regressed or self.pilot.dimension < FEW_DIMENSIONS:
             return None
         self._regressed.add(row)
         return tilted(self.pilot, self.pilot.margin(row))
 
     def _is_too_far(self, point: Floats) -> bool:
-        if not self.causes or self.pilot.dimension >= _FEW_DIMENSIONS:
+        if not self.causes or self.pilot.dimension >= FEW_DIMENSIONS:
             return False
         return bool(np.linalg.norm(point) > horizon(log_total(self.causes)) + 2)
 
     def _is_covered(self, point: Floats) -> bool:
-        if not self.causes or self.pilot.dimension >= _FEW_DIMENSIONS:
+        if not self.causes or self.pilot.dimension >= FEW_DIMENSIONS:
             return False
         ratio = proposal(self.causes).log_ratios(Normal.beyond(point).centre[:, None])[0]
         return bool(ratio < log_total(self.causes) + math.log(2)) and not any(way.is_plane for way in self.ways)
@@ -204,7 +212,7 @@ class Search:
 
     @staticmethod
     def _log_cover(sighting: Sighting) -> Floats:
-        return sighting.cause.log_chance - proposal([sighting.cause]).log_ratios(sighting.hits)
+        return sighting.cause.log_chance - around([sighting.cause.law], [1.0]).log_ratios(sighting.hits)
 
     def _explore(self, reach: float) -> float:
         """One batch under inflated noise. Gives the share of the probability that it added."""
@@ -278,7 +286,7 @@ class Search:
     def _follow_slopes(self, row: int, points: Floats, heights: Floats, reach: float) -> float:
         """A narrow cause gets no hits, but the highest safe points away from the known causes may lie on its slope."""
         novelty = 0.0
-        if self.pilot.dimension >= 3 * _FEW_DIMENSIONS:
+        if self.pilot.dimension >= 3 * FEW_DIMENSIONS:
             return novelty
         radii = np.linalg.norm(points, axis=0)
         untried = (heights <= 0) & (radii < math.hypot(reach, 1.5 * math.sqrt(self.pilot.dimension)))

@@ -12,7 +12,7 @@ from mcfkit import Estimate, Incompatible, Problem, Setup
 from mcfkit.capabilities import Score, require
 from mcfkit_scores.blanket import Blanket
 from mcfkit_scores.causes import MOST_CAUSES, RELEVANT, Cause, log_outsize, log_total, proposal
-from mcfkit_scores.event import Pilot, SpentError
+from mcfkit_scores.event import Pilot, SpentError, point_cost
 from mcfkit_scores.mixture import Mixture, log_sum
 from mcfkit_scores.normal import Normal
 from mcfkit_scores.pool import Pool
@@ -21,6 +21,7 @@ from mcfkit_scores.search import Search, Way
 from mcfkit_scores.undefined import Undefined
 
 _LONGEST = 1e11
+_FEWEST_PER_INPUT = 20
 _OVERDRAFT = 3
 """A pilot mostly stops long before its limit, so that limit is some times the work that planning is worth."""
 _FOR_REFINING = 0.2
@@ -32,6 +33,7 @@ _DRAWS_PER_VARIANCE = (1500, 20_000)
 """The run to prepare for, per unit of relative variance: one of ±5% if evaluations are few, or else of ±1.4%."""
 
 _MISSED = "a failure mode that the search did not find, as no search of a black box can rule one out"
+_TOO_SLOW = "its pilot takes too long on a model of this size"
 _TOO_MANY = "the event has more causes than the pilot could find; use splitting"
 _TOO_FEW = "the pilot ran out of evaluations before it had searched for all failure modes; allow more"
 
@@ -71,16 +73,18 @@ class Survey:
 def survey(problem: Problem, setup: Setup, *, refine: bool = True) -> Survey:
     """Without `refine`, the causes stay as rough as the search leaves them."""
     score = require(problem, Score)
-    affordable = _OVERDRAFT * min(setup.budget, _LONGEST) / (score.cost + 30 * score.dimension)
-    if affordable < 20 * score.dimension and not problem.costly:
-        raise Incompatible("its pilot takes too long on a model of this size")
-    pilot = Pilot.begin(score, setup.generator, min(affordable, setup.evaluations if problem.costly else math.inf))
+    work = _OVERDRAFT * min(setup.budget, _LONGEST)
+    if work < _FEWEST_PER_INPUT * score.dimension * point_cost(score) and not problem.costly:
+        raise Incompatible(_TOO_SLOW)
+    pilot = Pilot.begin(score, setup.generator, setup.evaluations if problem.costly else math.inf, work)
 
     pool = Pool.empty(pilot.dimension, pilot.margin_count)
     pool.add(Mixture([Normal.round(np.zeros(pilot.dimension))], [1.0]), pilot.first_points, pilot.first_margins)
     search = Search(pilot, pool)
     with pilot.keeping(_FOR_REFINING):
         complete = search.run()
+    if not (complete or problem.costly or len(search.ways) >= MOST_CAUSES):
+        raise Incompatible(_TOO_SLOW)
     if not search.causes:
         raise Incompatible("its pilot never reached the event")
 
@@ -101,7 +105,7 @@ def _refine(search: Search, complete: bool) -> bool:
     wanted = _FIRST_DRAWS + 30 * len(search.causes) + 2 * pilot.dimension
     variance = math.inf
     for _ in range(_MOST_ROUNDS):
-        n = int(min(wanted, pilot.left, _MOST_CELLS / pilot.dimension))
+        n = int(min(wanted, pilot.left, _MOST_CELLS / max(pilot.dimension, 4 * len(search.causes))))
         if n < _FIRST_DRAWS / 8:
             break
         before = variance
@@ -109,7 +113,9 @@ def _refine(search: Search, complete: bool) -> bool:
         wanted *= _GROWTH
 
         # The next round is taken to gain as much as the last, within reason.
-        gain = min(max(before - variance, variance / 20), variance / 4) if variance < math.inf else math.inf
+        gain = min(max(before - variance, variance / 20), variance / 6) if variance < math.inf else math.inf
+        if len(search.ways) >= MOST_CAUSES:
+            break
         if _follow_outlier(search):
             with pilot.keeping(0.5):
                 complete = complete and search.resume()
