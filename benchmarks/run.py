@@ -22,6 +22,7 @@ SECTIONS = (
     "satellite",
     "trees",
     "house",
+    "schedules",
     "counting",
     "scaling",
     "cluster",

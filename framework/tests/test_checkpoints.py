@@ -1,6 +1,7 @@
 import contextlib
 import errno
 import functools
+import hashlib
 import json
 import os
 import signal
@@ -10,9 +11,10 @@ import types
 
 import numpy as np
 import pytest
-from scipy import interpolate, stats
+from scipy import interpolate, special, stats
 
 import mcfkit
+from mcfkit._engine.checkpoints import format_1
 from shell import answer, start
 
 UNIT = ["uniform(0, 1)"]
@@ -142,6 +144,7 @@ FUNCTIONS = {
     "class attribute": lambda k: defined("class C:\n k = K\ndef f(x): return C.k * x", k),
     "cached helper": lambda k: defined("@functools.cache\ndef g(): return K\ndef f(x): return g() * x", k),
     "vectorize": lambda k: np.vectorize(lambda x: k * x),
+    "ufunc": lambda k: {2: np.exp, 3: special.expit}[k],
     "module": in_a_module,
     "polynomial": lambda k: np.poly1d([k, 0]),
     "spline": lambda k: interpolate.CubicSpline([0, 0.5, 1], [0, k, 0]),
@@ -236,3 +239,23 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
     result = mcfkit.run(problem, "crude", n=50_000, checkpoint=path)
     assert result.n == 50_000 and "could not be saved" in result.warnings[0]
     assert path.read_text() == good and list(tmp_path.iterdir()) == [path]
+
+
+def test_format_1_could_not_see_into_a_partial_so_fresh_replications_must_agree(tmp_path):
+    def model(k):
+        return mcfkit.Model(functools.partial(scaled, k=k), UNIT)
+
+    path = tmp_path / "run.json"
+    mcfkit.run(model(1), "crude", n=2048, seed=1, checkpoint=path)
+    old = json.loads(path.read_text())
+    old = {key: old[key] for key in ("kind", "run", "seed", "progress")} | {
+        "format": 1,
+        "block_size": 1024,
+        "auto": None,
+    }
+    old["run"]["model"] = format_1.fingerprint(model(1)).removeprefix(format_1.MARK)
+    path.write_text(json.dumps(old | {"sha256": hashlib.sha256(json.dumps(old, sort_keys=True).encode()).hexdigest()}))
+
+    with pytest.raises(mcfkit.InputError, match="another model"):
+        mcfkit.run(model(100), "crude", n=4096, checkpoint=path)
+    assert mcfkit.run(model(1), "crude", n=4096, checkpoint=path).estimate == pytest.approx(0.5, abs=0.02)

@@ -375,7 +375,7 @@ def _remark(rival: Pilot, best: Pilot) -> str:
         return "saw too little"
     if rival.blind and not best.blind:
         return "would see too little in so few replications"
-    if rival.handicap > best.handicap:
+    if rival.handicap - best.handicap > _SUPPLIED_DETAILS:
         return f"gives no {rival.lacks}"
-    ratio = float(f"{_work(rival) / max(_work(best), 1):.2g}")
+    ratio = float(f"{(_work(rival) + rival.handicap) / max(_work(best) + best.handicap, 1):.2g}")
     return f"would take {ratio:g} times the work"

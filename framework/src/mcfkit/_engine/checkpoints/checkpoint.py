@@ -85,19 +85,29 @@ class Checkpoint:
             raise self._foreign(f"whose seed is {self.saved['seed']}, not {asked}")
 
     def _check_model(self, request: Request) -> None:
+        theirs = self.saved["run"]["model"] if self.saved else None
+        if self._known_in_part and theirs != format_1.fingerprint(request.problem):
+            raise self._foreign("of another model")
+
         try:
-            self.identity["model"] = ours = fingerprint(request.problem)
+            self.identity["model"] = fingerprint(request.problem)
         except Opaque as kind:
             cause = f"the model refers to a {kind}, whose content cannot be compared with an earlier run's"
-            if self.saved and self.saved["format"] > 1:
+            if self._known_in_part:  # it could be resumed so far, and stays so
+                self.identity["model"] = theirs
+            elif self.saved:
                 raise InputError(f"{self.path} cannot be resumed: {cause}; create it inside the function") from None
-            self.identity["model"] = None
-            self._warn(f"{self.path} will not be resumable: {cause}; create it inside the function")
+            else:
+                self.identity["model"] = None
+                self._warn(f"{self.path} will not be resumable: {cause}; create it inside the function")
 
-        if self.saved and self.saved["format"] == 1:
-            ours = format_1.fingerprint(request.problem)
-        if self.saved and self.saved["run"]["model"] != ours:
+        if self.saved and not self._known_in_part and theirs != self.identity["model"]:
             raise self._foreign("of another model")
+
+    @property
+    def _known_in_part(self) -> bool:
+        """Whether the file knows its model only by the digest of format 1."""
+        return bool(self.saved and str(self.saved["run"]["model"]).startswith(format_1.MARK))
 
     @property
     def seed(self) -> int | None:
@@ -124,7 +134,7 @@ class Checkpoint:
         asked = experiment.request.goal.n
         if asked is not None and evidence.n > asked:
             raise self._foreign(f"that has {evidence.n:,} replications already, more than -n")
-        if self.saved["format"] == 1 and experiment.request.costly and evidence.n:
+        if self._known_in_part and experiment.request.costly and evidence.n:
             self._audit(then, evidence, limits)
         if not self.saved["conclusion"]:
             return then, evidence

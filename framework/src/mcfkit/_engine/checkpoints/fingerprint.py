@@ -7,12 +7,14 @@ Whatever cannot be looked into is reported, so that it never passes as equal.
 
 from __future__ import annotations
 
+import copyreg
 import dis
 import functools
 import hashlib
 import importlib.util
 import logging
 import os
+import pickle
 import sys
 import sysconfig
 import threading
@@ -143,7 +145,10 @@ def _state(value: Any) -> list[Any]:
         return known
 
     try:
-        reduced = value.__reduce_ex__(_PICKLE_PROTOCOL)
+        reducer = copyreg.dispatch_table.get(kind)
+        reduced = reducer(value) if reducer else value.__reduce_ex__(_PICKLE_PROTOCOL)
+        if isinstance(reduced, str):
+            pickle.dumps(value)  # fails unless that name really leads to it
     except Exception:
         raise Opaque(kind.__name__) from None
     if isinstance(reduced, str):

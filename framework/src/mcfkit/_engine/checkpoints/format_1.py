@@ -13,6 +13,8 @@ import numpy as np
 from mcfkit._contracts.options import changed
 from mcfkit._contracts.protocols import Problem
 
+MARK = "format 1: "
+"""Stands before such a digest wherever it may meet one of a later format."""
 _FIRST_BLOCK = 1024
 
 
@@ -28,7 +30,7 @@ def migrated(content: dict[str, Any]) -> dict[str, Any]:
         "foresight": None,
     }
     return content | {
-        "run": content["run"] | {"explain": False},
+        "run": content["run"] | {"explain": False, "model": MARK + content["run"]["model"]},
         "versions": {},
         "plan": plan,
         "progress": content["progress"] | {"earlier": None, "earlier_n": 0},
@@ -41,7 +43,7 @@ def fingerprint(problem: Problem) -> str:
     digest = hashlib.sha256()
     for part in _parts([problem, problem.files()], frozenset()):
         digest.update(len(part).to_bytes(8, "little") + part)
-    return digest.hexdigest()
+    return MARK + digest.hexdigest()
 
 
 def _parts(value: Any, enclosing: frozenset[int]) -> Iterator[bytes]:
