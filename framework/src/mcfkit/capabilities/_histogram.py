@@ -13,6 +13,9 @@ from mcfkit._contracts.estimate import Exhibit, Findings
 from mcfkit._contracts.protocols import Floats
 
 _BINS = 2**14
+_SHOWN = (0.0005, 0.9995)
+"""The shares between which the plots run."""
+_BARS = 60
 
 
 @attrs.frozen
@@ -38,47 +41,62 @@ class Histogram:
 
     def findings(self, counts: NDArray[Any], level: float, name: str, *, survival: bool = False) -> Findings:
         """Percentiles with distribution-free intervals, the histogram, and the S-curve or the survival curve."""
-        from scipy.special import betainc
-
         edges = (self.origin + (np.arange(self.bins + 1) << self.shift)).view(np.float64)
         edges[0] = 0.0
-        n, below = int(counts.sum()), np.append(0, np.cumsum(counts))
+        below = np.append(0, np.cumsum(counts))
 
-        def value(shares: Floats) -> Floats:
-            place = np.searchsorted(below, shares * n).clip(1, self.bins) - 1
-            return np.asarray(
-                edges[place] + np.diff(edges)[place] * (shares * n - below[place]) / np.maximum(counts[place], 1)
-            )
-
-        def limits_of(share: float) -> list[float | None]:
-            """The number of values under a percentile is binomial, which says what ranks enclose it."""
-            tail, places = (1 - level) / 2, range(self.bins)
-            low = bisect_left(
-                places, True, key=lambda i: below[i] >= n or betainc(n - below[i], below[i] + 1, 1 - share) > tail
-            )
-            high = bisect_left(
-                places, True, key=lambda i: below[i] > 0 and betainc(below[i], n - below[i] + 1, share) <= tail
-            )
-            return [edges[max(low - 1, 0)], edges[high] if high < self.bins else None]
-
+        labels = [str(percent) for percent in self.PERCENTS]
         shares = np.array(self.PERCENTS) / 100
-        limits = [limits_of(share) for share in shares]
-        labels, values = [str(percent) for percent in self.PERCENTS], value(shares).tolist()
-        table = {"percentile": [f"P{label}" for label in labels], name: values}
-        table |= {"low": [low for low, _ in limits], "high": [high for _, high in limits]}
-        first, last = value(np.array([0.0005, 0.9995]))
-        grid = np.linspace(first, last, 61)
-        done = np.interp(grid, edges, below / n)
+        values = _quantiles(edges, below, shares).tolist()
+        limits = [_limits(edges, below, share, level) for share in shares]
+        table = {
+            "percentile": [f"P{label}" for label in labels],
+            name: values,
+            "low": [low for low, _ in limits],
+            "high": [high for _, high in limits],
+        }
+
+        first, last = _quantiles(edges, below, np.array(_SHOWN))
+        grid = np.linspace(first, last, _BARS + 1)
+        done = np.interp(grid, edges, below / below[-1])
+        bars = {name: ((grid[1:] + grid[:-1]) / 2).tolist(), "share": np.diff(done).tolist()}
         curve = {name: grid.tolist(), "probability": (1 - done if survival else done).tolist()}
+
         details = {
             "percentiles": dict(zip(labels, values, strict=True)),
             "percentile_intervals": dict(zip(labels, limits, strict=True)),
         }
         exhibits = [
             Exhibit("Percentiles", "table", table),
-            Exhibit(
-                "Histogram", "histogram", {name: ((grid[1:] + grid[:-1]) / 2).tolist(), "share": np.diff(done).tolist()}
-            ),
+            Exhibit("Histogram", "histogram", bars),
             Exhibit("Survival curve" if survival else "S-curve", "curve", curve),
         ]
         return Findings(details | ({"survival": curve} if survival else {}), exhibits)
+
+
+def _quantiles(edges: Floats, below: NDArray[Any], shares: Floats) -> Floats:
+    """`below` counts the values under each edge. They are taken as evenly spread within a bin."""
+    n = below[-1]
+    place = np.searchsorted(below, shares * n).clip(1, len(edges) - 1) - 1
+    width = edges[place + 1] - edges[place]
+    count = np.maximum(below[place + 1] - below[place], 1)
+    return np.asarray(edges[place] + width * (shares * n - below[place]) / count)
+
+
+def _limits(edges: Floats, below: NDArray[Any], share: float, level: float) -> list[float | None]:
+    """The number of values under a percentile is binomial, which says what edges enclose it."""
+    from scipy.special import betainc
+
+    n = below[-1]
+    tail = (1 - level) / 2
+
+    def may_be_above(edge: int) -> bool:
+        return bool(below[edge] >= n or betainc(n - below[edge], below[edge] + 1, 1 - share) > tail)
+
+    def is_surely_above(edge: int) -> bool:
+        return bool(below[edge] > 0 and betainc(below[edge], n - below[edge] + 1, share) <= tail)
+
+    places = range(len(edges) - 1)
+    low = bisect_left(places, True, key=may_be_above)
+    high = bisect_left(places, True, key=is_surely_above)
+    return [edges[max(low - 1, 0)], edges[high] if high in places else None]

@@ -196,7 +196,7 @@ def test_the_stored_dates_are_compared_and_never_copied(run):
 
 def test_levelling_is_told(run):
     result = run(xer([B | {"early_end_date": "2027-01-04 17:00", "reend_date": "2027-01-06 17:00"}]))
-    assert "resource levelling is out of scope; it has put off task B" in result.warnings[0]
+    assert "resource levelling is out of scope; its delay of task B is not used" in result.warnings[0]
 
 
 def test_a_mandatory_finish_hides_no_delay(run):

@@ -22,7 +22,7 @@ from mcfkit_pert.model import Floats
 _WIDTHS = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720)
 """Minutes. Wider bins are whole days."""
 _FINISH_BINS = 8192
-_MILESTONE_BINS = (256, 2048)
+_MILESTONE_BINS = (256, _FINISH_BINS)
 _ALL_MILESTONES_BINS = 2**17
 
 Counts = NDArray[np.int64]
@@ -60,7 +60,11 @@ class Spread:
         ranks = range(1, n + 1)
         low = bisect_left(ranks, True, key=lambda rank: betainc(rank, n - rank + 1, share) < 1 - tail)
         high = bisect_left(ranks, True, key=lambda rank: betainc(rank, n - rank + 1, share) <= tail) + 1
-        return [self.at([rank / n])[0] if rank in ranks else None for rank in (low, high)]
+        first, last = np.searchsorted(np.cumsum(self.counts), [low, high]).tolist()
+        return [
+            float(self.origin + (first - 1) * self.width) if first > 0 else None,
+            float(self.origin + last * self.width) if last < len(self.counts) - 1 else None,
+        ]
 
 
 @attrs.frozen(eq=False)

@@ -7,7 +7,7 @@ import attrs
 from mcfkit import InputError
 from mcfkit_pert.calendars import DAY, HAIR, clock_of
 from mcfkit_pert.circuit import Time
-from mcfkit_pert.plan import Plan
+from mcfkit_pert.plan import ProjectPlan
 
 _ROUNDING = 1e-12
 """A project that meets its deadline but for rounding is on time."""
@@ -22,6 +22,7 @@ class Deadline:
     length: float
     """The deadline in the unit of the results."""
     clock: float | None = None
+    """Where a plot marks it; for a bare date, in its last minute."""
 
 
 def normalised(deadline: object) -> float | str:
@@ -37,7 +38,7 @@ def normalised(deadline: object) -> float | str:
     return number
 
 
-def deadline_of(given: float | str, plan: Plan) -> Deadline:
+def deadline_of(given: float | str, plan: ProjectPlan) -> Deadline:
     dating, schedule = plan.project.dating, plan.schedule
     if isinstance(given, float):
         if dating is None:
@@ -54,4 +55,5 @@ def deadline_of(given: float | str, plan: Plan) -> Deadline:
     if dating is None or schedule.finish is None:
         raise InputError(f"--deadline is the date {given}, and the project has no calendar; give --start")
     clock = clock_of(moment) + (0 if has_time else DAY)
-    return Deadline(schedule.finish, clock + HAIR, dating.calendar.between(dating.start, clock) / dating.day, clock)
+    length = dating.calendar.between(dating.start, clock) / dating.day
+    return Deadline(schedule.finish, clock + HAIR, length, clock if has_time else clock - 1)

@@ -12,7 +12,7 @@ from mcfkit_pert.calendars import DAY, date_of, iso
 from mcfkit_pert.dates import Spread
 from mcfkit_pert.deadline import Deadline
 from mcfkit_pert.model import label
-from mcfkit_pert.plan import Plan
+from mcfkit_pert.plan import ProjectPlan
 
 _SHARES = {str(percent): percent / 100 for percent in Histogram.PERCENTS}
 _MARKED = ("50", "80")
@@ -27,7 +27,7 @@ def joined(*parts: Findings) -> Findings:
     return Findings(details, [e for part in parts for e in part.exhibits], [w for part in parts for w in part.warnings])
 
 
-def in_units(spread: Findings, plan: Plan, deadline: Deadline | None) -> Findings:
+def in_units(spread: Findings, plan: ProjectPlan, deadline: Deadline | None) -> Findings:
     """A histogram's findings, with the unit and the marks of a project."""
     marks = {"plan": plan.length} | {f"P{key}": spread.details["percentiles"][key] for key in _MARKED}
     marks |= {"deadline": deadline.length} if deadline else {}
@@ -38,7 +38,7 @@ def in_units(spread: Findings, plan: Plan, deadline: Deadline | None) -> Finding
 
 
 def in_dates(
-    spread: Findings, plan: Plan, deadline: Deadline | None, dates: Sequence[Spread], level: float
+    spread: Findings, plan: ProjectPlan, deadline: Deadline | None, dates: Sequence[Spread], level: float
 ) -> Findings:
     """`dates` has the finish, and then the milestones."""
     finish = dates[0]
@@ -59,7 +59,7 @@ def in_dates(
     return Findings(details | dict(spread.details), exhibits)
 
 
-def _dated(spread: Spread, plan: Plan) -> dict[str, Any]:
+def _dated(spread: Spread, plan: ProjectPlan) -> dict[str, Any]:
     assert plan.project.dating
     between = plan.project.dating.calendar.between
     clocks = dict(zip(_SHARES, spread.at(list(_SHARES.values())), strict=True))

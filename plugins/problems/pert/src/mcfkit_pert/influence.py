@@ -1,7 +1,8 @@
 """What drives the finish: each task's criticality, and the influence of each task and risk.
 
 A driver's influence is its correlation with the length. Times the length's standard deviation, that
-is how far the finish moves when the driver is one standard deviation above its mean.
+is how far the finish moves when the driver is one standard deviation above its mean. An
+opportunity drives by the time that it saves, so its influence is negative.
 """
 
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from mcfkit import Exhibit, Findings, Tally
 from mcfkit_pert.model import Floats, label
-from mcfkit_pert.plan import Plan
+from mcfkit_pert.plan import ProjectPlan
 from mcfkit_pert.steps import Role
 
 _ENOUGH = (64, 2048)
@@ -23,7 +24,7 @@ _CELLS = 2**16
 
 @attrs.frozen(eq=False)
 class Influence:
-    plan: Plan
+    plan: ProjectPlan
     centres: Floats
     centre: float
     """Typical drivers and a typical length, to measure from, so that sums of squares keep their digits."""
@@ -64,6 +65,7 @@ class Influence:
         scales = np.sqrt(variances * variances[-1])
         covariances = cross - total * total[-1] / n
         correlations = np.divide(covariances, scales, out=np.zeros(len(scales)), where=scales > 0).clip(-1, 1)[:-1]
+        correlations[len(correlations) - len(project.risks) :] *= [-1 if risk.saves else 1 for risk in project.risks]
         deviation = np.sqrt(variances[-1] / n)
 
         tasks = self.plan.inputs.tasks
@@ -80,7 +82,7 @@ class Influence:
         columns = {
             "task": [label(key, name) for key, name, _ in drivers],
             "effect": (deviation * ranked).tolist(),
-            "error": (deviation * np.sqrt((1 - ranked**2) / n)).tolist(),
+            "effect_error": (deviation * np.sqrt((1 - ranked**2) / n)).tolist(),
             "criticality": [share for _, _, share in drivers],
             "correlation with the finish": ranked.round(4).tolist(),
         }

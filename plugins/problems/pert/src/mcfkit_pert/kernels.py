@@ -46,6 +46,7 @@ def forward(
 ) -> None:
     """Runs n replications from `begin` on, and fills in `drives` if it has rows."""
     width = times.shape[1]
+    inside, places = np.empty(width), np.empty(width, np.uint32)
     for w in range(width):
         times[0, w] = 0.0
 
@@ -82,7 +83,7 @@ def forward(
                 for w in range(count):
                     results[row, offset + w] = times[first, w] + first_plus
             else:
-                _convert(tables[row], buckets, pieces, times[first, :count], first_plus, times[target])
+                _convert(tables[row], buckets, pieces, times[first, :count], first_plus, times[target], inside, places)
 
 
 @kernel
@@ -92,23 +93,35 @@ def _later(a: float, b: float) -> float:
 
 @kernel
 def _convert(
-    table: np.void, buckets: NDArray[np.int32], pieces: Records, times: Floats, plus: float, out: Floats
+    table: np.void,
+    buckets: NDArray[np.int32],
+    pieces: Records,
+    times: Floats,
+    plus: float,
+    out: Floats,
+    inside: Floats,
+    places: NDArray[np.uint32],
 ) -> None:
-    """`calendars.Conversion`, with buckets in place of its search."""
+    """`calendars.Conversion`, with buckets in place of its search. `inside` and `places` are room to work in."""
     low, high, density, bucket = table["low"], table["high"], table["density"], table["bucket"]
-    for w in range(len(times)):
-        x = times[w] + plus
-        gained = 0.0
-        if not low <= x < high:
-            weeks = np.floor((x - low) / table["period"]) if x < low else np.floor((x - high) / table["period"]) + 1
-            gained = weeks * table["gain"]
-            x = -_later(-_later(x - weeks * table["period"], low), -high)
+    period, gain, frequency = table["period"], table["gain"], 1 / table["period"]
+    n = np.uint64(len(times))
 
-        piece = np.uint64(buckets[np.uint64(bucket + np.int64((x - low) * density))])
+    for w in range(n):  # whole weeks bring each time into the table
+        x = times[w] + plus
+        weeks = _later(np.floor((x - high) * frequency) + 1, 0.0) - _later(np.ceil((low - x) * frequency), 0.0)
+        out[w] = weeks * gain
+        inside[w] = -_later(-_later(x - weeks * period, low), -high)
+    for w in range(n):
+        places[w] = np.int32((inside[w] - low) * density) + np.int32(bucket)
+
+    for w in range(n):
+        x = inside[w]
+        piece = np.uint64(buckets[places[w]])
         piece += np.uint64(x >= pieces[piece]["end"])  # without a branch, for this step is common
         while x >= pieces[piece]["end"]:
             piece += np.uint64(1)
-        out[w] = gained - _later(-x - pieces[piece]["offset"], -pieces[piece]["cap"])
+        out[w] -= _later(-x - pieces[piece]["offset"], -pieces[piece]["cap"])
 
 
 @kernel

@@ -104,6 +104,11 @@ class Risk:
     """-1 where the impact is the time that an opportunity saves."""
 
     @property
+    def saves(self) -> bool:
+        """Whether it is an opportunity: more often than not, its impact shortens its tasks."""
+        return self.sign * float(self.impact.quantile(0.5)) < 0
+
+    @property
     def only_adds(self) -> bool:
         """Whether it adds to a duration a time that is never negative."""
         least = self.impact.shift if self.impact.family == "normal" else self.impact.support[0]

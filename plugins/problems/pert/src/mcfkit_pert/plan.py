@@ -12,7 +12,7 @@ from mcfkit_pert.proof import Proof, prove
 from mcfkit_pert.schedule import undated
 
 
-class Plan:
+class ProjectPlan:
     def __init__(self, project: Project) -> None:
         self.project = project
         self.inputs = Inputs(project)

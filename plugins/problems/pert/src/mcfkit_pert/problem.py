@@ -18,7 +18,7 @@ from mcfkit_pert.circuit import read
 from mcfkit_pert.deadline import Deadline, deadline_of, normalised
 from mcfkit_pert.examples import house
 from mcfkit_pert.model import Project
-from mcfkit_pert.plan import Plan
+from mcfkit_pert.plan import ProjectPlan
 from mcfkit_pert.steps import Role
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ class Pert(TableOptions, Problem):
     project: str | None = option("Which project to read from an XER file that holds several.")
     encoding: str | None = option("The code page of an XER file, such as cp1251; guessed by default.")
 
-    _plan: Plan = attrs.field(init=False, repr=False)
+    _plan: ProjectPlan = attrs.field(init=False, repr=False)
     _deadline: Deadline | None = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -61,7 +61,7 @@ class Pert(TableOptions, Problem):
             raise InputError("--input and --example exclude each other")
         if self.deadline is not None:
             object.__setattr__(self, "deadline", normalised(self.deadline))
-        plan = Plan(self._read())
+        plan = ProjectPlan(self._read())
         object.__setattr__(self, "_plan", plan)
         object.__setattr__(self, "_deadline", None if self.deadline is None else deadline_of(self.deadline, plan))
 

@@ -56,7 +56,7 @@ class Program:
     @property
     def cost(self) -> float:
         """Nanoseconds for one replication."""
-        return 0.3 * len(self.instructions) + 1.2 * np.count_nonzero(self.instructions["kind"] == kernels.CONVERT)
+        return 0.3 * len(self.instructions) + 2.5 * np.count_nonzero(self.instructions["kind"] == kernels.CONVERT)
 
     def run(self, values: Floats, critical: NDArray[np.int64] | None = None) -> Floats:
         """One row for each output. Each step's count in `critical` grows by the replications in which it is so."""

@@ -15,7 +15,7 @@ from mcfkit_pert.dates import Dates
 from mcfkit_pert.deadline import Deadline
 from mcfkit_pert.influence import Influence
 from mcfkit_pert.model import Floats
-from mcfkit_pert.plan import Plan
+from mcfkit_pert.plan import ProjectPlan
 from mcfkit_pert.program import Program
 
 _HISTOGRAM_TAIL = 1e-9
@@ -27,7 +27,7 @@ _PILOT_TURNS = 32
 
 
 class Simulator(Observation):
-    def __init__(self, plan: Plan, deadline: Deadline | None) -> None:
+    def __init__(self, plan: ProjectPlan, deadline: Deadline | None) -> None:
         self.plan = plan
         self._inputs = plan.inputs
         self._deadline = deadline

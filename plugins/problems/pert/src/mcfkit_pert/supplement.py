@@ -7,6 +7,7 @@ The effect on P80 is the difference between the percentiles as drawn and without
 comes from sections of the replications.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -28,6 +29,7 @@ _CHUNK = 160_000
 """So many uniforms are drawn at once."""
 _SECTIONS = 16
 _P80 = 0.8
+_ROUNDING = 1e-9
 
 
 def supplement(simulator: Simulator, setup: Setup, level: float, details: Mapping[str, Any]) -> Iterator[Findings]:
@@ -109,8 +111,9 @@ def _p80(lengths: Floats) -> tuple[float, Floats]:
 
 
 def _error(values: Floats) -> float:
-    """The standard error of their mean."""
-    return float((values - values[0]).std(ddof=1) / np.sqrt(len(values)))
+    """The standard error of their mean; 0 if they differ by rounding alone."""
+    deviation = float(values.std(ddof=1))
+    return deviation / math.sqrt(len(values)) if deviation > _ROUNDING * abs(values.mean()) else 0.0
 
 
 def _stages(affordable: float) -> list[int]:

@@ -183,7 +183,7 @@ class _Reader:
         before = self._places.get(link["PredecessorUID"])
         if before is None:
             self._warn(
-                f"task {_id(row)} follows the UID {link['PredecessorUID'][:20]}, which the file lacks; that link is left out"
+                f"task {_id(row)} follows UID {link['PredecessorUID'][:20]}, which is missing; the link is left out"
             )
             return None
         if (number := link.whole("Type", 1)) not in range(len(_LINKS)):

@@ -253,12 +253,8 @@ class _Reader:
         return branches, places
 
     def _report(self) -> None:
-        # Levelling that keeps the scheduled early dates moves only the remaining ones.
-        pairs = ((row, row["early_end_date"], row["reend_date"]) for row in self._rows if not _is_done(row))
-        if levelled := [row.text("task_code") for row, early, moved in pairs if early and moved > early]:
-            self._warn(
-                f"resource levelling is out of scope; it has put off {listed(levelled)}, which keep their early dates"
-            )
+        if levelled := [row.text("task_code") for row in self._rows if self._is_levelled(row)]:
+            self._warn(f"resource levelling is out of scope; its delay of {listed(levelled)} is not used")
         if self._xer.is_guessed:
             self._warn(f"names are read in the code page {self._xer.encoding}; if they look wrong, give --encoding")
         for name in self._calendars.assumed:
@@ -272,6 +268,13 @@ class _Reader:
             levels_of_effort_and_summaries=len(self._spanning),
             other_tables=self._xer.unused,
         )
+
+    def _is_levelled(self, row: Row) -> bool:
+        """Levelling that keeps the scheduled early dates moves only the remaining ones."""
+        if row["reend_date"] <= row["early_end_date"] or _has_started(row):
+            return False
+        early, moved = row.clock("early_end_date"), row.clock("reend_date")
+        return bool(early and moved and self._calendars[self._calendar_key(row)].between(early, moved) > HOUR)
 
     def _warn(self, text: str) -> None:
         self._warnings.append(f"{self._xer.path}: {text}")
