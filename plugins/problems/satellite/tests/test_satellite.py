@@ -111,6 +111,46 @@ def test_percentiles_and_the_survival_curve(estimator, error):
     assert details["survival"]["probability"] == pytest.approx(life.sf(details["survival"]["life"]), abs=error / 2000)
 
 
+def test_forty_shared_parts_in_a_ring(system):
+    """It fails with four neighbours. A transfer matrix over the run of failed parts gives the chance."""
+    parts = "".join(f'components.c{i} = "exponential(1000)"\n' for i in range(40))
+    runs = [[f"c{(i + j) % 40}" for j in range(4)] for i in random.Random(1).sample(range(40), 40)]
+    text = parts + "system.series = [" + ", ".join(f"{{ parallel = {run} }}" for run in runs) + "]"
+    assert mcfkit.run(system(text, mission_time=1), "exact").complement.estimate == pytest.approx(3.98802e-11, rel=1e-5)
+
+
+@pytest.mark.parametrize("estimator", ["exact", "crude", "conditional"])
+def test_a_beta_factor_shares_the_hazard(system, estimator):
+    """Each of two lives on with s, and both with s^(2 - β). Here s^a integrates to the mean life over √a."""
+    text = 'components.x = { life = "weibull(2, 10)", copies = 2, beta = 0.3 }\ncomponents.y = "weibull(2, 1e9)"\n'
+    text += 'system.series = [{ parallel = ["x"] }, "y"]'
+    s = math.exp(-0.25)
+    assert_agrees(system(text), estimator, 10 * math.gamma(1.5) * (2 - 1.7**-0.5), within=0.01)
+    assert_agrees(system(text, mission_time=5), estimator, 2 * s - s**1.7, within=0.01)
+
+
+@pytest.mark.parametrize("estimator", ["exact", "crude", "conditional"])
+def test_a_fixed_probability_beside_a_life(system, estimator):
+    text = 'components.hinge = { p = 0.9 }\ncomponents.radio = "exponential(50)"\nsystem.series = ["hinge", "radio"]'
+    assert_agrees(system(text), estimator, 45, within=0.03)
+    assert_agrees(system(text, mission_time=50), estimator, 0.9 / math.e, within=0.03)
+    with pytest.raises(mcfkit.InputError, match="for ever; give --mission-time"):
+        system(text.replace("series", "parallel"))
+
+
+def test_fixed_probabilities_alone_need_no_time(system):
+    result = mcfkit.run(system('components.x = { q = 1e-3, copies = 2, beta = 0.1 }\nsystem.parallel = ["x"]'))
+    assert result.complement.estimate == pytest.approx(1e-4 + (1 - 1e-4) * 9e-4**2, rel=1e-12)
+    assert (result.model["components"], result.model["common_cause_groups"]) == (2, 1)
+
+
+def test_a_bare_fraction_is_warned_of_and_an_unused_part_is_listed(system):
+    text = 'components = { a = 0.99, b = "constant(0.5)", c = 7, spare = 1 }\nsystem.parallel = ["a", "b", "c"]'
+    result = mcfkit.run(system(text, mission_time=1))
+    assert "not a probability: a = 0.99. Write { p = 0.99 }" in " ".join(result.warnings)
+    assert result.model["unused"] == ["spare"]
+
+
 def test_k_is_the_number_that_must_work():
     assert require(mcfkit.problem("satellite", mission_time=3000), BinarySystem).size_bounds() == (2, 1)
     assert [mcfkit.run(mcfkit.problem("satellite", mission_time=t), "crude").estimate for t in (1000, 5000)] == [1, 0]
@@ -130,8 +170,13 @@ def test_k_is_the_number_that_must_work():
         (BRIDGE.replace("parallel", "paralel"), "paralel is not one of"),
         ("components.a = 1\nsystem = " + "{series=[" * 3000 + '"a"' + "]}" * 3000, "nested deeper"),
         ("components.a = 1", r"\[system\] is missing"),
+        ('components.a = { life = 1, Life = 2 }\nsystem.series = "a"', "life stands twice"),
+        ('components.a = { life = 1, q = 0.1 }\nsystem.series = "a"', "give one of life"),
+        ('components.a = { q = 1.2 }\nsystem.series = "a"', "q is 1.2"),
+        ('components.a = { q = 0.1, beta = 0.1 }\nsystem.series = "a"', "needs copies"),
+        ("<opsa-mef/>", "use --problem fault-tree"),
     ],
-    ids=range(11),
+    ids=range(16),
 )
 def test_the_cause_and_the_place_are_named(system, text, message):
     with pytest.raises(mcfkit.InputError, match=f"system.toml.*{message}"):

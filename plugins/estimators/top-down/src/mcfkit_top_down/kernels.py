@@ -32,14 +32,14 @@ class Gates(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """How members are chosen. An or-gate may look ahead, and then takes a member that has begun to fail."""
+    """How members are chosen. An or-gate may look ahead, and then takes a member that the state so far favours."""
 
     chances: Floats
     """For each member of each gate, its chance to be chosen without looking ahead."""
     running: Floats
     """The running sum of those within the gate."""
     pulls: Floats
-    """For each node, the chance to look ahead when members that have begun to fail are the likelier."""
+    """For each node, the chance to look ahead when the favoured members are the likelier."""
     guesses: Floats
     """For each node, a rough logarithm of its probability."""
 
@@ -133,19 +133,37 @@ def _choose_among_sound(
 
 @kernel
 def _look_ahead(
-    node: int, first: Indices, members: Indices, sound: Indices, lack: Indices, guesses: Floats, odds: Floats
-) -> float:
-    """Fills the running sum of what is left to fail of the members that have begun, over the gate's own guess."""
+    node: int, gates: Gates, lack: Indices, needed: NDArray[np.bool_], guesses: Floats, odds: Floats
+) -> tuple[float, int]:
+    """Fills the running odds of the members that have begun to fail, or would fail other gates that must.
+
+    A member's odds are a guess at what is left of its probability, over those of all the gates that it would fail.
+    It returns their sum, and the steps that it took.
+    """
+    sound, first, members, served, parents, _, _, _ = gates
     total = 0.0
+    steps = 0
     for edge in range(first[node], first[node + 1]):
         member = np.uint32(members[np.uint32(edge)])
-        if lack[member] < sound[member]:
-            log_left = guesses[member]
-            for inner in members[first[member] : first[member + 1]]:
-                log_left -= guesses[inner] * (lack[inner] <= 0)
-            total += math.exp(min(min(log_left, 0.0) - guesses[node], _LOG_LARGEST))
+        log_odds = guesses[member]
+        is_favoured = lack[member] < sound[member]
+        if is_favoured:
+            for inner in range(first[member], first[member + 1]):
+                log_odds -= guesses[members[inner]] * (lack[members[inner]] <= 0)
+            log_odds = min(log_odds, 0.0)
+
+        for link in range(served[member], served[member + 1]):
+            parent = np.uint32(parents[np.uint32(link)])
+            if needed[parent] and lack[parent] == 1 and parent != node:
+                log_odds -= guesses[parent]
+                is_favoured = True
+            steps += 1
+
+        if is_favoured:
+            total += math.exp(min(log_odds - guesses[node], _LOG_LARGEST))
+            steps += 2
         odds[np.uint32(edge)] = total
-    return total
+    return total, steps
 
 
 @kernel
@@ -176,6 +194,7 @@ def draw(
     size = len(log_q)
     top = len(sound) - 1
     lack = sound.copy()
+    needed = np.zeros(len(sound), np.bool_)
     pending = np.empty(len(sound) + 1, np.int32)
     path = np.empty((len(sound), 2), np.int32)
     choices = np.empty((len(members), 3), np.int32)
@@ -191,6 +210,7 @@ def draw(
     for replication in range(n):
         for node in range(len(sound)):
             lack[node] = sound[node]
+        needed[:] = False
         is_listed = generator.random() < on_list
         log_weight = -math.log(on_list if is_listed else 1 - on_list)
         count = 0
@@ -225,6 +245,8 @@ def draw(
             if sound[node] == end - start:
                 edge = path[depth - 1, 1]
                 path[depth - 1, 1] += 1
+                for other in range(start, end if edge == start else start):
+                    needed[members[other]] = True
             else:
                 way = PLAIN
                 if sound[node] > 1:
@@ -234,9 +256,9 @@ def draw(
                     edge = _first_above(running, start, end - 1, generator.random())
                     chance = chances[edge]
                     total = 0.0
-                    if count and pulls[node]:
-                        total = _look_ahead(node, first, members, sound, lack, guesses, odds)
-                        steps += (end - start) // 2
+                    if pulls[node]:
+                        total, looks = _look_ahead(node, gates, lack, needed, guesses, odds)
+                        steps += looks
                     if total:
                         offered = total / (1 + total)
                         uniform = generator.random()
@@ -272,7 +294,9 @@ def draw(
             log_weight = -math.inf
         for choice in range(chosen):
             alternatives = choices[choice, 2] - lack[choices[choice, 1]]
-            if alternatives > 1:
+            if lack[members[choices[choice, 0] // 3]] > 0:  # the top failed first, and this member never did
+                log_weight = -math.inf
+            elif alternatives > 1:
                 log_weight -= math.log(alternatives)
         log_weights[replication] = log_weight
         steps += looks + _CHOICE_STEPS * (chosen + count)

@@ -30,6 +30,7 @@ _PRIOR_DRAWS = 2.0
 _DEFENCE = 0.05
 """So much of each choice follows a flat guide, in case the pilot missed a way to fail."""
 _LEAST_CHANCE = 1e-12
+_MANY_VISITS = 500
 _ON_LIST = 0.05, 0.7
 """The least and the greatest share of the draws that start from the list."""
 
@@ -94,8 +95,10 @@ def _by_guesses(gates: Gates, guesses: Floats, power: float) -> Guide:
     best = np.full(len(gates.lack), -np.inf)
     np.maximum.at(best, owners, logs)
 
-    # Only a member that lacks several failures can have begun to fail.
-    can_look_ahead = np.bincount(owners, gates.lack[gates.members] > 1) > 0
+    # A member can be favoured if it lacks several failures or serves several gates, and never at the first choice.
+    can_be_favoured = (gates.lack > 1) | (np.diff(gates.served) > 1)
+    can_look_ahead = np.bincount(owners, can_be_favoured[gates.members]) > 0
+    can_look_ahead[-1] = False
     return guide_of(gates, np.exp(power * (logs - best[owners])) + _LEAST_CHANCE, can_look_ahead / 2, guesses)
 
 
@@ -111,6 +114,11 @@ def _refitted(gates: Gates, guide: Guide, draws: Draws) -> Guide:
     either = np.column_stack([1 - guide.pulls, guide.pulls]).ravel()
     taken = 2 * owners[edges[offered]] + (ways[offered] == PULLED)
     pulls = _shares(either, np.arange(len(either)) // 2, taken, weights[offered])[1::2]
+
+    # Looking ahead takes time, so it ends at a gate where it has often been tried and never found anything.
+    visits = np.bincount(owners[edges], minlength=len(pulls))
+    offers = np.bincount(owners[edges[offered]], minlength=len(pulls))
+    pulls[(visits >= _MANY_VISITS) & (offers == 0)] = 0.0
     return guide_of(gates, chances, pulls, guide.guesses)
 
 

@@ -5,9 +5,9 @@ failed. The components that are reached form a cut. All others are drawn by thei
 
     W = Π q (over the cut) / Π θ N (over the choices),
 
-where N counts the members that could have been chosen and have failed in the end. For a given failed state, Π 1/N adds
-up to 1 over all the ways to it, so E[W] = P(fails) for any θ > 0. A pilot fits θ. It favours
-the members that have begun to fail, since those need less.
+where N counts the members that could have been chosen and have failed in the end, and W = 0 if a chosen one has not.
+For a given failed state, Π 1/N adds up to 1 over all the ways to it, so E[W] = P(fails) for any θ > 0. A pilot fits θ.
+It favours the members that have begun to fail, and those whose failure another gate needs too.
 
 Choices that are made gate by gate seldom meet in a cut that needs just the right one at each. So the pilot also lists
 the likeliest cuts that it can find. The states that hold one of them are drawn from the list, as Karp and Luby draw a
