@@ -163,6 +163,13 @@ def test_one_of_several_columns_may_be_required(write):
         read_table(write("t.csv", "CLAVE,ANTES\nA,\nB,A"), columns, [("before", "after")])
 
 
+@pytest.mark.parametrize("separator", ["\t", ", ", " ; "])
+def test_a_title_of_two_words_is_not_cut_at_its_space(write, separator):
+    text = "part|time|Outline Level\na|10 days|1\n".replace("|", separator)
+    table = read_table(write("t.csv", text), {"part": [], "outline": [], "level": []}, ("part",))
+    assert table.rows == [["a", "10 days", "1"]]
+
+
 def test_two_encodings_in_one_file_give_one_name(tmp_path):
     (tmp_path / "t.csv").write_bytes("part\nZürich\n".encode() + "Zürich\n".encode("cp1252"))
     problem = Parts(input=tmp_path / "t.csv")

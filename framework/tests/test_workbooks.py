@@ -69,6 +69,13 @@ def test_merged_cells_and_a_header_of_two_rows(read):
     assert table.indents("part") == [0, 4, 2] and "hidden rows" in findings.warnings[0]
 
 
+def test_titles_merged_down_beside_a_calendar(read):
+    book = book_of(parts=[["part", "p", 2027], [None, None, "May"], [None, None, 1], ["a", 0.5, "x"]])
+    for cells in ("A1:A3", "B1:B3"):
+        book.active.merge_cells(cells)
+    assert read(book)[0].rows == [["a", "0.5", "x"]]
+
+
 def test_the_choice_of_a_sheet(read):
     book = book_of(old=[["part", "p"], ["a", 0.5]], notes=[["Notes"]], new=[["part"], ["b"]])
     assert "the sheet old is read, and not new" in read(book)[1].warnings[0]

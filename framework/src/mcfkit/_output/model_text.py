@@ -41,14 +41,17 @@ def _remarks(file: Mapping[str, Any]) -> list[str]:
     if (line := file.get("header_line", 1)) != 1:
         remarks.append("no header" if line is None else f"header in {'row' if 'sheet' in file else 'line'} {line}")
     if file.get("header_rows", 1) > 1:
-        remarks.append("header of two rows")
+        remarks.append(f"header of {file['header_rows']} rows")
 
     for column, title in file.get("columns", {}).items():
         if not isinstance(title, str):
             continue
         unit = file.get("units", {}).get(column, "")
-        in_unit = f" in {unit}" if unit and not title.rstrip(")] ").endswith(unit) else ""
-        if title.casefold() != column.casefold():
+        is_in_title = unit in title if unit == "%" else title.rstrip(")] ").endswith(unit)
+        in_unit = "" if is_in_title else f" in {unit}"
+        if unit and not in_unit and title.casefold().startswith(column.casefold()):
+            remarks.append(_short(title))
+        elif title.casefold() != column.casefold():
             remarks.append(f"{column} = {_short(title)}{in_unit}")
         elif in_unit:
             remarks.append(column + in_unit)

@@ -125,6 +125,10 @@ class Search:
                     best = attrs.evolve(double, is_guess=not (pair.has_groups or pair.has_units))
                     break
 
+        # A title that is merged with the cells below it makes their rows a part of the header.
+        bottoms = (sheet.bottoms.get((best.line or 0, place), 0) for place in best.places.values())
+        best = attrs.evolve(best, end=max([best.end, *bottoms]))
+
         # Between separators: the one that gives most rows the header's own width.
         regular = sum(len(cells) == len(best.titles) for _, cells in top) if sheet.separator else 0
         return attrs.evolve(best, merit=(*best.merit, regular))

@@ -42,6 +42,8 @@ class Sheet:
     """A worksheet's name."""
     merged: frozenset[tuple[int, int]] = frozenset()
     """The (row number, place) of the empty cells that a merged cell to their left covers."""
+    bottoms: Mapping[tuple[int, int], int] = attrs.field(factory=dict)
+    """By (row number, place), the last row that a merged cell spans."""
     faults: Mapping[tuple[int, int], str] = attrs.field(factory=dict)
     """By (row number, place), why a cell has no value."""
     hidden_rows: frozenset[int] = frozenset()

@@ -114,8 +114,11 @@ def _table_in(
 
 
 def _header_in(sheets: Sequence[Sheet], search: Search, headerless: Sequence[str]) -> Header | None:
-    found = filter(None, map(search.best, sheets))
-    header = max(found, key=lambda candidate: candidate.merit, default=None)
+    found = list(filter(None, map(search.best, sheets)))
+    # Spaces would cut "Outline Level" into two titles, so any other separator that will do comes first.
+    complete = [header for header in found if header.words and not search.vocabulary.missing(header.places)]
+    separated = [header for header in complete if header.sheet.separator != " " and len(header.titles) > 1]
+    header = max(separated if search.vocabulary.needs and separated else found, key=lambda h: h.merit, default=None)
     return header_or_none(header, sheets, search, headerless) if header and headerless else header
 
 
@@ -160,7 +163,7 @@ def _report_what_was_skipped(table: Table, header: Header, body: Body, marks: st
     if hidden := sorted(header.sheet.hidden_rows.intersection(body.lines)):
         table.warn(f"hidden rows are read like the others: {len(hidden):,} of them, the first being row {hidden[0]}")
     if header.line is not None and header.end > header.line:
-        table.note(header_rows=2)
+        table.note(header_rows=header.end - header.line + 1)
     if header.is_guess:
         table.warn(f"{unit} {header.end} has words above columns of numbers, and is read as a part of the header")
     if header.sheet.others:

@@ -61,6 +61,7 @@ class Worksheet:
             unit="row",
             name=self.name,
             merged=merged,
+            bottoms={(top + 1, left): bottom + 1 for (top, left), (bottom, _) in self.spans},
             faults=faults,
             hidden_rows=frozenset(row + 1 for row in looks.hidden_rows),
             hidden_columns=looks.hidden_columns,
