@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import mcfkit
 from judging import assert_agrees
+from mcfkit_counting.counter import Counter
+from mcfkit_counting.encoding import as_cnf
 
 BASE = "* #variable= 3 #constraint= 1\n+1 x1 +1 x2 +1 x3 >= 1 ;\n"
 
@@ -39,7 +41,17 @@ def test_parities_projections_and_weights_against_enumeration(write, seed):
         and all(sum(x[v] for v in terms) % 2 == parity for terms, parity in parities)
     }
     truth = sum(math.prod(weights[v] if x else 1 - weights[v] for v, x in s if v in weights) for s in solutions)
-    assert mcfkit.run(problem(write, "\n".join(lines)), "exact").estimate == pytest.approx(truth)
+    built = problem(write, "\n".join(lines))
+    assert mcfkit.run(built, "exact").estimate == pytest.approx(truth)
+    if not built.settled():
+        assert float(Counter(as_cnf(built._system, 10_000)).count(1e9)) == pytest.approx(truth)
+
+
+def test_a_projection_that_hides_many_variables(write):
+    """Any values of the first 10 of 40 can be completed to 33 true ones, if at least 3 are true."""
+    text = "* ind 1 2 3 4 5 6 7 8 9 10 0\n" + " ".join(f"+1 x{v}" for v in range(1, 41)) + " >= 33 ;"
+    result = mcfkit.run(problem(write, text))
+    assert result.exact and result.estimate == 1024 - 1 - 10 - 45
 
 
 @pytest.mark.parametrize(
@@ -75,7 +87,6 @@ def test_a_huge_coefficient_that_only_switches_a_row(write, row, count):
         (BASE + "* w 1 heavy", "line 3: a weight is"),
         (BASE + "* w 1 2\n* w -1 3", "add up to 1"),
         (BASE + "* ind 1 0\n* w 2 0.5", "x2 has a weight, but is not in the projection"),
-        ("* ind 1 0\n" + " ".join(f"+1 x{v}" for v in range(1, 30)) + " = 9 ;", "the projection leaves out 28"),
         ("soft: 6 ;\n[2] +1 x1 >= 1 ;", "soft constraints"),
     ],
 )

@@ -13,18 +13,27 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Answer, Example, Incompatible, InputError, Offers, Problem, Quantity, check_time, option
+from mcfkit import Answer, Example, Offers, Problem, Quantity, check_time, option
 from mcfkit.capabilities import ExactSolver, LinearTargets, Simulation, Tree
 from mcfkit.inputs import TableOptions
 from mcfkit_counting import exact, linear
 from mcfkit_counting.assignments import Assignments, none, simulation
+from mcfkit_counting.counter import Counter
+from mcfkit_counting.encoding import as_cnf
 from mcfkit_counting.examples import KNAPSACK
 from mcfkit_counting.knapsacks import Knapsacks, linear_targets
 from mcfkit_counting.model import Floats, Rows
 from mcfkit_counting.opb import parse_opb
 
-MOST_HIDDEN = 16
-"""A projection is counted by trying every value of the variables that it leaves out."""
+_MOST_HIDDEN = 16
+"""A projection is simulated by trying every value of the variables that it leaves out."""
+_ONLY_EXACTLY = f"a projection that leaves out more than {_MOST_HIDDEN} variables can only be counted exactly"
+
+_NODE_WORTH = 1e5
+"""The nanoseconds of budget for each node that the inequalities may have as clauses."""
+_MOST_NODES = 2e5
+_PATIENT = 2e9
+"""On a smaller budget than this, a system that simulation may serve well is only counted if that is easy."""
 
 _EXACT_IN_A_DOUBLE = 2**53
 _LEAST_LOG_WEIGHT = -650
@@ -47,11 +56,6 @@ class Inequalities(TableOptions, Problem):
     def __attrs_post_init__(self) -> None:
         system = linear.read(self.input) if self.input else parse_opb(KNAPSACK, "the example")[0]
         object.__setattr__(self, "_system", system)
-        if len(self._hidden) > MOST_HIDDEN:
-            raise InputError(
-                f"{self.input}: the projection leaves out {len(self._hidden):,} variables, and the limit is "
-                f"{MOST_HIDDEN}; if the shown ones determine them, remove it, and the count stays the same"
-            )
 
     @functools.cached_property
     def quantity(self) -> Quantity:
@@ -66,7 +70,7 @@ class Inequalities(TableOptions, Problem):
         weighted = "the count is weighted" if self._system.weights else None
         huge = "a row's coefficients add up to more than 2^53" if self._is_huge else None
         return {
-            Simulation: lambda: simulation(self._fits, self._chances[:, 1], self._cost),
+            Simulation: _ONLY_EXACTLY if len(self._hidden) > _MOST_HIDDEN else self._simulation,
             Tree: projected or weighted or self._tree,
             LinearTargets: projected or huge or (lambda: linear_targets(self._system, self._weights)),
             ExactSolver: lambda: ExactSolver(self._solve),
@@ -142,6 +146,9 @@ class Inequalities(TableOptions, Problem):
             fits[start : start + stride] = all_fit(*self._arrays, whole).reshape(-1, ways).any(axis=1)
         return fits
 
+    def _simulation(self) -> Simulation:
+        return simulation(self._fits, self._chances[:, 1], self._cost)
+
     def _tree(self) -> Tree:
         from mcfkit_counting.knapsack_tree import KnapsackTree
 
@@ -153,14 +160,26 @@ class Inequalities(TableOptions, Problem):
         return self._system.total.bit_length() - 1 - len(self._drawn)
 
     def _solve(self, budget: float) -> Answer:
-        drawn = len(self._drawn)
-        if not exact.is_small(drawn, self._cost + (5 * drawn if self._system.weights else 0), budget):
-            raise exact.too_many(drawn + len(self._hidden), budget)
-        if not self._system.weights:
-            return exact.count(self._fits, drawn, self._unused)
+        if self._can_be_visited(budget):
+            return self._every_assignment()
 
-        if np.log(self._chances.min(axis=1)).sum() < _LEAST_LOG_WEIGHT:
-            raise Incompatible("its enumeration cannot hold such small weights")
+        counter = Counter(as_cnf(self._system, int(min(budget / _NODE_WORTH, _MOST_NODES))))
+        can_be_simulated = len(self._hidden) <= _MOST_HIDDEN
+        return Answer(
+            counter.count_if_easy(budget) if can_be_simulated and budget < _PATIENT else counter.count(budget)
+        )
+
+    def _can_be_visited(self, budget: float) -> bool:
+        if len(self._hidden) > _MOST_HIDDEN:
+            return False
+        if not self._system.weights:
+            return exact.is_small(len(self._drawn), self._cost, budget)
+        fits_a_double = np.log(self._chances.min(axis=1)).sum() > _LEAST_LOG_WEIGHT
+        return fits_a_double and exact.is_small(len(self._drawn), self._cost + 5 * len(self._drawn), budget)
+
+    def _every_assignment(self) -> Answer:
+        if not self._system.weights:
+            return exact.count(self._fits, len(self._drawn), self._unused)
         share = exact.probability(self._fits, self._chances)
         if self.quantity.complement:
             return share
