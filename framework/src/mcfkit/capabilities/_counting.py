@@ -1,5 +1,7 @@
 """Capabilities of counting problems."""
 
+from __future__ import annotations
+
 from decimal import Decimal
 from typing import Protocol
 
@@ -50,3 +52,7 @@ class Tree(Protocol):
         A child's promise is a rough sum of the values below it, and is 0 (-inf) exactly where it
         has no children. The root's own value is 0.
         """
+
+    def unguided(self) -> Tree:
+        """The same tree for a walk that visits every node, and so needs no good promises."""
+        return self

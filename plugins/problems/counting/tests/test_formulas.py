@@ -131,12 +131,13 @@ def test_a_weighted_count_beyond_a_double(weight):
 
 
 @needs_ganak
-def test_auto_counts_exactly_what_pyganak_can_and_simulation_agrees(write, capfd, stopped_clock):
-    problem = written(write, random_formula(70, 240), 70)
+def test_auto_counts_exactly_what_pyganak_can_and_simulation_agrees(write, capfd, monkeypatch):
+    monkeypatch.setattr("mcfkit_counting.counter._LOOK", 0)
+    problem = written(write, random_formula(45, 130), 45)
 
     exact = mcfkit.run(problem, seed=1)
 
-    assert exact.exact and exact.estimate > 1000 and not capfd.readouterr().out
+    assert exact.estimator == "exact" and exact.estimate > 1000 and not capfd.readouterr().out
     assert_agrees(problem, "stochastic-enumeration", exact.estimate, n=300, tree_width=8)
 
 

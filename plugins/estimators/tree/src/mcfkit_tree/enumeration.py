@@ -75,7 +75,8 @@ class StochasticEnumeration(Estimator):
     def plan(self, problem: Problem, setup: Setup) -> Plan | Answer:
         tree = require(problem, Tree)
         scale = getattr(tree, "scale", 1)
-        if answer := _whole(tree, scale, self.tree_width or math.inf):
+        unguided = tree.unguided() if hasattr(tree, "unguided") else tree
+        if answer := _whole(unguided, scale, self.tree_width or math.inf):
             return answer
 
         node_bytes = len(tree.root())

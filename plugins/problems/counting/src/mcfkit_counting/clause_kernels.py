@@ -72,12 +72,14 @@ def expand(clauses: Clauses, values: Values, messages: Messages, first_message: 
                 log_free += clauses.log_sums[v] if x < 0 else clauses.log_weights[2 * v + x]
 
             count = _gather(clauses, values[child], left, places, ends)
-            open_literals += ends[count]
-            if count:
-                own = messages[child, first_message:]
-                log_promise[child] = log_free + _log_chance(clauses, places, ends[: count + 1], own)
-            else:
+            own = messages[child, first_message:]
+            if not count:
                 log_values[child] = log_free
+            elif not len(own):  # a node that has no messages wants no guess
+                log_promise[child] = log_free
+            else:
+                open_literals += ends[count]
+                log_promise[child] = log_free + _log_chance(clauses, places, ends[: count + 1], own)
     return log_values, log_promise, open_literals
 
 

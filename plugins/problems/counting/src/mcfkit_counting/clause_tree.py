@@ -20,15 +20,17 @@ from mcfkit_counting.simplifying import Simplified
 Nodes = NDArray[np.int8]
 
 _NODE_COST = 1000.0
-_LITERAL_COST = 5.0
-_OPEN_LITERAL_COST = 40.0
+_LITERAL_COST = 7.0
+_OPEN_LITERAL_COST = 36.0
 """The nanoseconds for a node, for each literal of the formula, and for each that is still open in a child."""
 _SURVEY_WORK = 1e8
 _ONE_SOLUTION = Cnf([(1,)], frozenset([1]))
 
 
 class ClauseTree(Tree):
-    def __init__(self, formula: Simplified) -> None:
+    def __init__(self, formula: Simplified, *, is_guided: bool = True) -> None:
+        self._formula = formula
+        self._is_guided = is_guided
         cnf = formula.rest if formula.rest.clauses else _ONE_SOLUTION
         self._scale = times(formula.factor, Decimal(1)) if formula.rest.weights else formula.factor
         self._clauses = _indexed(cnf)
@@ -44,11 +46,14 @@ class ClauseTree(Tree):
 
     def root(self) -> Nodes:
         values = np.full(4 * self._first_message, -1, np.int8)
-        messages = np.ones(len(self._clauses.literals), np.float32)
+        messages = np.ones(len(self._clauses.literals) if self._is_guided else 0, np.float32)
         return np.concatenate([values, messages.view(np.int8)])
 
     def expand(self, nodes: Nodes) -> tuple[Nodes, Floats, Floats]:
         return self._expand(nodes)[:3]
+
+    def unguided(self) -> Tree:
+        return ClauseTree(self._formula, is_guided=False)
 
     def _expand(self, nodes: Nodes) -> tuple[Nodes, Floats, Floats, float]:
         """Also gives the counted work."""

@@ -11,9 +11,12 @@ from mcfkit import Incompatible
 from mcfkit_counting import exact, ganak
 from mcfkit_counting.cnf import Clause, Cnf, Count, independent_parts, times
 from mcfkit_counting.model import Rows
+from mcfkit_counting.ordering import ordering
 from mcfkit_counting.search import STEP_COST, Search
 from mcfkit_counting.simplifying import Simplified, simplified
 
+PATIENT = 1e10
+"""A budget that says that exactness is wanted, or that simulation has failed."""
 _READING_COST = 1500.0
 """The nanoseconds for one literal to be indexed and put in its part."""
 _GLANCE = 2e7
@@ -21,8 +24,9 @@ _GLANCE = 2e7
 _LOOK = 1.5e8
 """And what it may spend on one part that would otherwise be simulated."""
 _PASSES = 30
-"""All parts together get that, and so many passes over the formula, up to _MOST_SEARCH."""
-_MOST_SEARCH = 2e9
+"""All parts together get that, and so many passes over the formula, up to _LONGEST_SEARCH."""
+_LONGEST_SEARCH = 2.5e9
+_FEW_IMPLICATIONS = 0.05
 _SIMPLIFYING_STEPS = 4e5
 _WORTH_SIMPLIFYING = 2e9
 """On a smaller budget than this, pyganak's own preprocessing has to do."""
@@ -35,14 +39,16 @@ class Counter:
         self._cnf = cnf
 
     def count(self, budget: float) -> Count:
-        has_ganak = ganak.is_installed()
         self._afford_reading(budget)
-        formula = self._without_easy_parts if has_ganak and budget < _WORTH_SIMPLIFYING else self.hard_core
-        if not formula.rest.clauses:
-            return formula.factor
-        if has_ganak:
-            return times(formula.factor, ganak.count(formula.rest, budget))
-        return _part_by_part(formula, budget, search_work=budget)
+        if not ganak.is_installed():
+            return _part_by_part(self.hard_core, budget, search_work=budget)
+
+        formula = self._without_easy_parts
+        if budget < PATIENT and _is_shapeless(formula.rest):
+            raise Incompatible("the formula has too little structure for a short attempt")
+        if budget >= _WORTH_SIMPLIFYING:
+            formula = _counting_easy_parts(1, self.hard_core, min(budget / 2, _LONGEST_SEARCH))
+        return times(formula.factor, ganak.count(formula.rest, budget)) if formula.rest.clauses else formula.factor
 
     def count_if_easy(self, budget: float) -> Count:
         """For a formula that simulation serves well: no long search, and no pyganak."""
@@ -66,13 +72,22 @@ class Counter:
             raise Incompatible("a formula of this size takes more than its budget")
 
 
+def _is_shapeless(cnf: Cnf) -> bool:
+    """A wide formula with hardly any implications gives an exact counter no hold, and suits a tree's walk."""
+    implications = sum(len(clause) == 2 for clause in cnf.clauses)
+    is_projected = len(cnf.shown) < len(cnf.used)
+    if is_projected or implications >= _FEW_IMPLICATIONS * len(cnf.clauses):
+        return False
+    return not ordering(cnf.clauses).is_narrow
+
+
 def _counting_easy_parts(factor: Count, formula: Simplified, work: float) -> Simplified:
     cnf = formula.rest
-    search = Search(cnf, min(work + _PASSES * STEP_COST * cnf.size, _MOST_SEARCH))
+    search = Search(cnf, min(work + _PASSES * STEP_COST * cnf.size, _LONGEST_SEARCH))
     factor = times(factor, formula.factor)
     hard: list[Clause] = []
     for part in sorted(independent_parts(cnf.clauses), key=len):
-        count = search.count(part, work)
+        count = search.count(part, work, _GLANCE)
         if count is None:
             hard += part
         else:
@@ -92,7 +107,7 @@ def _part_by_part(formula: Simplified, budget: float, search_work: float) -> Cou
         is_plain = not part.weights and len(part.shown) == len(used)
         if is_plain and exact.is_small(len(used), rows.cost, budget / len(parts)):
             total = times(total, exact.count(functools.partial(satisfied, rows), len(used), 0).value)
-        elif (count := search.count(clauses, search_work)) is not None:
+        elif (count := search.count(clauses, search_work, search_work)) is not None:
             total = times(total, count)
         else:
             hint = "" if ganak.is_installed() else " (the package pyganak counts larger formulas)"

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mcfkit import check_time
 from mcfkit_counting.cnf import Clause, Cnf, Count, independent_parts, times, variables_of
+from mcfkit_counting.ordering import ordering
 
-STEP_COST = 700.0
+STEP_COST = 550.0
 """The nanoseconds that a branch spends on one literal."""
 _BRANCH_STEPS = 20
-_DEEPEST = 200
+_FEWEST_PASSES = 4
+_DEEPEST = 300
 
 
 class _TooHardError(Exception):
@@ -22,11 +24,17 @@ class Search:
     def __init__(self, cnf: Cnf, work: float) -> None:
         self._cnf = cnf
         self._known: dict[tuple[Clause, ...], Count] = {}
+        self._ranks: Mapping[int, int] = {}
         self._steps_left = work / STEP_COST
 
-    def count(self, part: Sequence[Clause], work: float) -> Count | None:
+    def count(self, part: Sequence[Clause], work: float, work_if_wide: float) -> Count | None:
         """The count over a part's own variables, or None if it takes more than this work or than what is left."""
-        spare = max(self._steps_left - work / STEP_COST, 0)
+        if sum(map(len, part)) * _FEWEST_PASSES > min(self._steps_left, work / STEP_COST):
+            return None
+        order = ordering(part)
+        self._ranks = order.ranks
+
+        spare = max(self._steps_left - (work if order.is_narrow else work_if_wide) / STEP_COST, 0)
         self._steps_left -= spare
         try:
             return self._count(tuple(part), 0)
@@ -42,7 +50,7 @@ class Search:
 
         uses = Counter(abs(literal) for clause in clauses for literal in clause)
         shown = self._cnf.shown
-        variable = max(uses, key=lambda v: (v in shown, uses[v]))
+        variable = max(uses, key=lambda v: (v in shown, self._ranks[v], uses[v]))
         count = self._branch(clauses, set(uses), variable, depth)
         if variable in shown or not count:  # where all are hidden, one solution is enough
             count += self._branch(clauses, set(uses), -variable, depth)

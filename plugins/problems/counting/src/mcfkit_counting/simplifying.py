@@ -86,13 +86,14 @@ class _Formula:
 
     def merge_equivalents(self) -> None:
         """Literals on one cycle of implications are equal."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         pairs = np.array([tuple(clause) for clause in self._clauses() if len(clause) == 2], np.int64)
         self._spend(len(pairs))
         if not len(pairs):
             return
+
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         middle = int(np.abs(pairs).max())
         arcs = (middle - pairs.ravel(), middle + pairs[:, ::-1].ravel())
         implications = coo_array((np.ones(pairs.size), arcs), shape=(2 * middle + 1,) * 2)

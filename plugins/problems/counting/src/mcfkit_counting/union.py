@@ -19,12 +19,10 @@ from mcfkit.capabilities import ExactSolver, Simulation, Union
 from mcfkit_counting import dimacs, exact, weights
 from mcfkit_counting.assignments import Assignments, none, simulation
 from mcfkit_counting.cnf import Cnf
-from mcfkit_counting.counter import Counter
+from mcfkit_counting.counter import PATIENT, Counter
 from mcfkit_counting.examples import RUNS
 from mcfkit_counting.model import Floats, Formula, Rows
 
-_PATIENT = 1e10
-"""Sampling a union is so quick that pyganak is tried only on a budget that says that exactness is wanted."""
 _BRIEF = 1e8
 _LEAST_LOG = -600
 """Enumeration sums doubles, which cannot hold terms that are much rarer."""
@@ -89,7 +87,8 @@ class UnionOfTerms(Problem):
     def _solve(self, budget: float) -> Answer:
         formula = self._formula
         terms = self._terms
-        count = self._counter.count if budget >= _PATIENT else self._counter.count_if_easy
+        # Sampling a union is so quick that a long attempt is made only for one who asks for it.
+        count = self._counter.count if budget >= PATIENT else self._counter.count_if_easy
         if not formula.weights:
             return Answer((1 << formula.variables) - count(budget))
 
