@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -85,7 +85,7 @@ class Sat(Problem):
     def _quantity(self) -> Quantity:
         name = "weighted count" if self._cnf.weights else "satisfying assignments"
         total = self._cnf.total(self._cnf.shown)
-        return Quantity.count(f"projected {name}" if self._is_projected else name, cast(int, total))
+        return Quantity.count(f"projected {name}" if self._is_projected else name, total)
 
     @functools.cached_property
     def _counter(self) -> Counter:
