@@ -7,15 +7,17 @@ dimensions, where the noise of the other inputs adds up. So every cause is tried
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from mcfkit_scores.causes import Cause, around
+from mcfkit_scores.causes import FEW_DIMENSIONS, Cause, around
 from mcfkit_scores.descent import DesignPoint
 from mcfkit_scores.event import Floats, Height, Pilot
 from mcfkit_scores.mixture import Mixture, log_sum
-from mcfkit_scores.normal import Normal, effective_size, fitted
+from mcfkit_scores.normal import DEGREES, Normal, effective_size, fitted
+from mcfkit_scores.pool import Pool
 
 _GLANCE = 32
 _AS_A_PLANE = (0.5, 0.94)
@@ -31,7 +33,11 @@ _EVEN_ENOUGH = 0.25
 """Weights are flattened until they are worth this share of their number."""
 _SETTLED = 0.4
 """A step that moves the centre less than this is the last."""
-_MOST_STEPS = 12
+_WORTH_ENOUGH = 20
+_FLATTENING = 0.8
+_FARTHER = 1.2
+_NARROWER = (0.8, 0.25)
+_MOST_STEPS = 8
 _MOST_ARRIVALS = 4
 _MOST_WIDENINGS = 5
 _MOST_LEVELS = 80
@@ -68,31 +74,42 @@ def as_a_plane(pilot: Pilot, margin: Height, found: DesignPoint) -> Sighting | N
 
 def settle(pilot: Pilot, margin: Height, found: DesignPoint) -> Sighting | None:
     """From any design point. It looks only at hits, for a margin's value may belong to another cause."""
-    return improve(pilot, margin, Normal.round(found.point * _scale(pilot, margin, found.point)), found.point)
+    point = found.point
+    guesses = [Normal.round(point), Normal.in_corner(point)]
+    if pilot.dimension >= FEW_DIMENSIONS and (scale := _scale(pilot, margin, point)) != 1:
+        guesses.append(Normal.round(scale * point))
+    return improve(pilot, margin, guesses)
 
 
-def improve(pilot: Pilot, margin: Height, law: Normal, point: Floats) -> Sighting | None:
-    """Steps from a law that is near a cause, and a point that is in it."""
+def improve(pilot: Pilot, margin: Height, guesses: Sequence[Normal]) -> Sighting | None:
+    """Fits a law to the hits of all its steps, until they are worth enough. The first guess is centred in the cause."""
     n = step_size(pilot, per_dimension=1.0)
+    pool = Pool.empty(pilot.dimension, 1)
+    mixture = Mixture(guesses, np.ones(len(guesses)))
     latest = None
-    widenings = 0
-    for _ in range(_MOST_STEPS):
-        mixture = _widened(law, point, widenings) if widenings else _loose(law)
+    for step in range(1, _MOST_STEPS + 1):
         if latest and n > pilot.left:
             break
-        seen = _sighted(pilot, margin, law, mixture, n)
-        if len(seen.log_weights) < _FEWEST_HITS:
-            widenings += 1
-            if widenings > _MOST_WIDENINGS:
+        points = mixture.draw(n, pilot.generator)
+        pool.add(mixture, points, margin(points)[None])
+        if pool.hits.shape[1] < _FEWEST_HITS:
+            if step > _MOST_WIDENINGS:
                 break
+            mixture = _widened(guesses, step)
             continue
 
-        widenings = 0
-        latest, settled = _stepped(law, seen.hits, seen.log_weights, n)
-        law = latest.cause.law
-        if settled and len(seen.log_weights) >= _ELITE * n:
+        prior = _likeliest(guesses, pool)
+        latest, _ = _stepped(prior, pool.hits, pool.log_weights, step * n)
+        latest = attrs.evolve(latest, cause=attrs.evolve(latest.cause, prior=prior))
+        if step * n / latest.cause.mean_square >= _WORTH_ENOUGH:
             break
+        mixture = Mixture([*latest.cause.law.versions, prior], np.ones(len(DEGREES) + 1))
     return latest
+
+
+def _likeliest(laws: Sequence[Normal], pool: Pool) -> Normal:
+    terms = Mixture(laws, np.ones(len(laws))).log_terms(pool.hits)
+    return laws[int(np.argmax(terms @ _flattened(pool.log_weights)[0]))]
 
 
 def climb(pilot: Pilot, margin: Height, log_floor: float) -> Sighting | None:
@@ -155,24 +172,29 @@ def _sighted(pilot: Pilot, margin: Height, law: Normal, mixture: Mixture, n: int
     return Sighting(Cause(law, float(log_sum(log_weights))), hits, log_weights)
 
 
-def _widened(law: Normal, point: Floats, degree: int) -> Mixture:
+def _widened(guesses: Sequence[Normal], degree: int) -> Mixture:
     """Where draws miss, the cause lies farther out, or it is small and lies close around its design point."""
-    farther = Normal.round(law.centre * 1.3**degree)
-    return Mixture([farther, Normal.round(point, 0.7**degree), Normal.round(point, 0.25**degree)], [1.0, 1.0, 1.0])
+    point = guesses[0].centre
+    farther = attrs.evolve(guesses[-1], centre=guesses[-1].centre * _FARTHER**degree)
+    return Mixture([farther, *(Normal.round(point, factor**degree) for factor in _NARROWER)], [1.0, 1.0, 1.0])
 
 
 def _stepped(law: Normal, points: Floats, log_weights: Floats, n: int) -> tuple[Sighting, bool]:
-    """The next law, and whether it is near enough to this one to be the last."""
-    power = 1.0
-    while effective_size(weights := np.exp(power * (log_weights - log_weights.max()))) < _enough(len(log_weights)):
-        power *= 0.8
+    """The law that the hits of n draws lead to, and whether it is near enough to this one to be the last."""
+    weights, is_exact = _flattened(log_weights)
     better = fitted(points, weights, law)
+    settled = is_exact or np.linalg.norm(better.centre - law.centre) < _SETTLED
 
-    settled = power == 1 or np.linalg.norm(better.centre - law.centre) < _SETTLED
-    mean_square = n / effective_size(np.exp(log_weights - log_weights.max()))
-    cause = Cause(better, float(log_sum(log_weights)), effective=effective_size(weights), mean_square=mean_square)
+    worth = effective_size(np.exp(log_weights - log_weights.max()))
+    cause = Cause(better, float(log_sum(log_weights)), effective=worth, mean_square=n / worth)
     return Sighting(cause, points, log_weights), bool(settled)
 
 
-def _enough(points: int) -> float:
-    return max(_EVEN_ENOUGH * points, min(0.7 * points, _FEWEST_HITS))
+def _flattened(log_weights: Floats) -> tuple[Floats, bool]:
+    """The weights, to a power at which they are even enough to fit to; and whether that power is 1."""
+    count = len(log_weights)
+    enough = max(_EVEN_ENOUGH * count, min(count * 2 / 3, _FEWEST_HITS))
+    power = 1.0
+    while effective_size(weights := np.exp(power * (log_weights - log_weights.max()))) < enough:
+        power *= _FLATTENING
+    return weights, power == 1

@@ -54,6 +54,7 @@ def log_total(causes: Sequence[Cause]) -> float:
 def log_outsize(causes: Sequence[Cause]) -> float:
     """The likelihood ratio above which a hit is one that the causes do not cover."""
     usual = max(causes, key=lambda cause: cause.log_chance).mean_square
+    usual = min(usual, len(causes[0].law.centre) / 2)  # in few dimensions, uneven weights only mean a poor fit
     return log_total(causes) + math.log(max(_OUTSIZE, _OUTSIZE_OF_USUAL * usual))
 
 
@@ -69,8 +70,8 @@ def around(laws: Sequence[Normal], shares: Sequence[float] | np.ndarray) -> Mixt
     return Mixture([version for law in laws for version in law.versions], np.outer(shares, _DEGREE_SHARES).ravel())
 
 
-def proposal(causes: Sequence[Cause], evenness: float = 0.05, plain: float = 0.0) -> Mixture:
-    """The mixture to draw from. Its last law is the standard one, with a share of at least `plain`.
+def proposal(causes: Sequence[Cause], evenness: float = 0.05) -> Mixture:
+    """The mixture to draw from.
 
     Causes get draws by their probability, but for a share `evenness` that they get alike.
     """
@@ -83,7 +84,7 @@ def proposal(causes: Sequence[Cause], evenness: float = 0.05, plain: float = 0.0
 
     origin = np.zeros(near.dimension)
     inflated = Normal.round(origin, math.sqrt(1 + horizon(total) ** 2 / (near.dimension + 1)))
-    plain = min(max(math.exp(total), plain, _LEAST_PLAIN), _MOST_PLAIN)
+    plain = min(max(math.exp(total), _LEAST_PLAIN), _MOST_PLAIN)
     outward = _INFLATED * min(FEW_DIMENSIONS / near.dimension, 1) ** 2
     weights = [*near.weights * (1 - outward - plain), outward, plain]
     return Mixture([*near.laws, inflated, Normal.round(origin)], weights)

@@ -29,6 +29,7 @@ _WIDENINGS = (0.1, 0.4)
 _NARROW_AXIS_MARGIN = 1.25
 _PRIOR_POINTS = 3.0
 """The earlier spreads count as so many points."""
+_IN_A_CORNER = 0.4
 _BORROWED = 0.05
 _FEWEST_FOR_SKEW = 25
 _SKEWS = (0.25, 1.5)
@@ -70,6 +71,17 @@ class Normal:
         median, inner, outer = _halves(depths, np.ones(len(depths)))
         axis = point / distance
         return cls(median * axis, np.ones(len(point)), axis[None], np.array([outer]), inner / outer)
+
+    @classmethod
+    def in_corner(cls, point: Floats) -> Normal:
+        """About the standard law, where each coordinate that is far from 0 lies beyond that of a point."""
+        from scipy.special import erfcx
+
+        far = np.abs(point) > _IN_A_CORNER
+        means = math.sqrt(2 / math.pi) / erfcx(np.abs(point) / math.sqrt(2))
+        spreads = np.sqrt(1 - means * (means - np.abs(point))) * _NARROW_AXIS_MARGIN
+        law = cls.round(np.where(far, np.sign(point) * means, point))
+        return attrs.evolve(law, spreads=np.where(far, spreads, 1.0))
 
     @functools.cached_property
     def versions(self) -> list[Normal]:

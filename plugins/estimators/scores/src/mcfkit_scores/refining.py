@@ -22,6 +22,8 @@ _EVENNESS = 0.3
 """While the causes' probabilities are unsure, this share of the draws goes to them alike."""
 _FEWEST_EFFECTIVE = 8
 _LOG_NEGLIGIBLE = math.log(1e-6)
+_THIN = 25
+_LOG_MATTERS = math.log(0.02)
 _LOG_HOPELESS = 50.0
 _MOST_DIMENSIONS_TO_GROW = 12
 _MOST_CAUSES_TO_GROW = 24
@@ -48,6 +50,12 @@ def refined(pilot: Pilot, pool: Pool, causes: Sequence[Cause], n: int) -> tuple[
     if pilot.dimension <= _MOST_DIMENSIONS_TO_GROW:
         better = hits.grown(hits.refit(better))
     return better, variance
+
+
+def is_thin(causes: Sequence[Cause]) -> bool:
+    """Whether a cause that matters was fitted to few points. Then its variance may not have shown yet."""
+    least = log_total(causes) + _LOG_MATTERS
+    return any(0 < cause.effective < _THIN and cause.log_chance > least for cause in causes)
 
 
 @attrs.frozen

@@ -35,7 +35,7 @@ from mcfkit_scores.mixture import Mixture, log_sum
 from mcfkit_scores.normal import Normal
 from mcfkit_scores.pool import Pool
 from mcfkit_scores.refining import refined
-from mcfkit_scores.tilting import tilted
+from mcfkit_scores.tilting import Tilt, tilted
 
 _BATCH_SHARE = 1 / 8
 _BATCHES = (48, 3000)
@@ -55,7 +55,6 @@ _FEW_FINDS = 3
 """A batch that led to more causes than this has probably not shown them all."""
 _SLOPES = 3
 _ALIKE = 0.98
-_SAME_BULK = 0.4
 _SAME_SLOPE = 0.7
 """The cosines above which two hits, and two safe points, are not both followed."""
 _LOG_NEGLIGIBLE = math.log(1e-5)
@@ -130,13 +129,12 @@ class Search:
         if sighting := as_a_plane(self.pilot, margin, found):
             return self._add(row, found, sighting)
 
-        # In many dimensions the bulk is better found from the margin's values, if it is this cause's bulk.
-        if (law := self._tilted(row)) and found.point @ law.centre >= _SAME_BULK * found.distance * np.linalg.norm(
-            law.centre
-        ) - SAME:
-            return self._add(row, found, improve(self.pilot, margin, law, law.centre))
+        # In many dimensions the bulk is better found from the margin's values, though it may be another cause's.
+        tilt = self._tilted(row)
+        if tilt and tilt.is_whole and (sighting := improve(self.pilot, margin, [tilt.law])):
+            return self._add(row, found, sighting)
         novelty = self._add(row, found, settle(self.pilot, margin, found))
-        return novelty + (self._add(row, None, improve(self.pilot, margin, law, law.centre)) if law else 0.0)
+        return novelty + (self._add(row, None, improve(self.pilot, margin, [tilt.law])) if tilt else 0.0)
 
     def depths(self, row: int, points: Floats) -> Floats:
         """How far each point has gone toward a known cause of a margin: 1 is at its tangent plane."""
@@ -158,8 +156,8 @@ class Search:
 
         for row, end in ends.items():
             margin = pilot.margin(row)
-            if not (self._has_cause(row) or self._is_too_far(end)) and (law := self._tilted(row)):
-                self._add(row, None, improve(pilot, margin, law, law.centre))
+            if not (self._has_cause(row) or self._is_too_far(end)) and (tilt := self._tilted(row)):
+                self._add(row, None, improve(pilot, margin, [tilt.law]))
             if not (self._has_cause(row) or self._is_too_far(end)):
                 floor = log_total(self.causes) + _LOG_NEGLIGIBLE if self.causes else _LOG_HOPELESS
                 self._add(row, None, climb(pilot, margin, floor))
@@ -167,7 +165,7 @@ class Search:
     def _has_cause(self, row: int) -> bool:
         return any(way.margin == row and (way.matters or way.is_plane) for way in self.ways)
 
-    def _tilted(self, row: int) -> Normal | None:
+    def _tilted(self, row: int) -> Tilt | None:
         """Once for each margin, and only in many dimensions."""
         if row in self._regressed or self.pilot.dimension < FEW_DIMENSIONS:
             return None

@@ -16,7 +16,7 @@ from mcfkit_scores.event import Pilot, SpentError, point_cost
 from mcfkit_scores.mixture import Mixture, log_sum
 from mcfkit_scores.normal import Normal
 from mcfkit_scores.pool import Pool
-from mcfkit_scores.refining import refined
+from mcfkit_scores.refining import is_thin, refined
 from mcfkit_scores.search import Search, Way
 from mcfkit_scores.undefined import Undefined
 
@@ -27,6 +27,7 @@ _OVERDRAFT = 3
 _FOR_REFINING = 0.2
 _FIRST_DRAWS = 300
 _GROWTH = 1.6
+_ROUNDS_FOR_THIN = 2
 _MOST_ROUNDS = 12
 _MOST_CELLS = 2**23
 _DRAWS_PER_VARIANCE = (1500, 20_000)
@@ -104,7 +105,7 @@ def _refine(search: Search, complete: bool) -> bool:
     worth = float(np.clip(pilot.allowance / 4, *_DRAWS_PER_VARIANCE))
     wanted = _FIRST_DRAWS + 30 * len(search.causes) + 2 * pilot.dimension
     variance = math.inf
-    for _ in range(_MOST_ROUNDS):
+    for turn in range(_MOST_ROUNDS):
         n = int(min(wanted, pilot.left, _MOST_CELLS / max(pilot.dimension, 4 * len(search.causes))))
         if n < _FIRST_DRAWS / 8:
             break
@@ -119,7 +120,7 @@ def _refine(search: Search, complete: bool) -> bool:
         if _follow_outlier(search):
             with pilot.keeping(0.5):
                 complete = complete and search.resume()
-        elif wanted > worth * gain:
+        elif wanted > worth * gain and (turn >= _ROUNDS_FOR_THIN or not is_thin(search.causes)):
             break
     return complete
 

@@ -27,8 +27,16 @@ _MOST_ROUNDS = 3
 _SOLVER_STEPS = 25
 _NEAR_EXACT = 1e-3
 """A regression that leaves less of the variance than this is not repeated."""
+_WHOLE = 0.01
 _LEAST_PRECISION = 1 / 16
 _HALVINGS = 60
+
+
+@attrs.frozen
+class Tilt:
+    law: Normal
+    is_whole: bool
+    """Whether the regression leaves so little of the margin that it can hide no other cause."""
 
 
 @attrs.frozen
@@ -68,7 +76,7 @@ class _Surface:
         return self.law(high)
 
 
-def tilted(pilot: Pilot, margin: Height) -> Normal | None:
+def tilted(pilot: Pilot, margin: Height) -> Tilt | None:
     """Each round regresses on draws from the last one's law. None if that is too dear, or leads nowhere."""
     dimension = pilot.dimension
     fewest, most = (dimension * draws for draws in _DRAWS_PER_INPUT)
@@ -88,7 +96,7 @@ def tilted(pilot: Pilot, margin: Height) -> Normal | None:
         law = better
         if surface.residual < _NEAR_EXACT or pilot.left < 4 * n:
             break
-    return law
+    return Tilt(law, is_whole=surface.residual < _WHOLE)
 
 
 def _regressed(noise: np.ndarray, values: Floats, law: Normal) -> _Surface:
