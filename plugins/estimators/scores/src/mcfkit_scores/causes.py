@@ -45,6 +45,8 @@ class Cause:
     """The worth of the points that `law` was fitted to."""
     mean_square: float = 1.0
     """Of a draw near it, relative to the squared mean: how uneven its own weights are."""
+    log_least: float = -math.inf
+    """The least that the current round of fitting may make of its probability."""
 
 
 def log_total(causes: Sequence[Cause]) -> float:

@@ -22,6 +22,8 @@ _EVENNESS = 0.3
 """While the causes' probabilities are unsure, this share of the draws goes to them alike."""
 _FEWEST_EFFECTIVE = 8
 _LOG_NEGLIGIBLE = math.log(1e-6)
+_LOG_STEEPEST_FALL = math.log(2)
+"""A cause that had few hits in one round, by chance, must not starve in the next."""
 _THIN = 25
 _LOG_MATTERS = math.log(0.02)
 _LOG_HOPELESS = 50.0
@@ -44,6 +46,7 @@ def refined(pilot: Pilot, pool: Pool, causes: Sequence[Cause], n: int) -> tuple[
     if not pool.batches[-1].hits:
         return list(causes), math.inf
 
+    causes = [attrs.evolve(cause, log_least=cause.log_chance - _LOG_STEEPEST_FALL) for cause in causes]
     hits = _Hits(pool.hits, pool.log_weights)
     variance = hits.variance(causes)
     better = hits.refit(causes)
@@ -105,7 +108,7 @@ def _log_accounts(causes: Sequence[Cause], hits: Floats) -> Floats:
 
 def _refitted(cause: Cause, hits: Floats, log_weights: Floats) -> Cause:
     check_time()
-    cause = attrs.evolve(cause, log_chance=float(log_sum(log_weights)))
+    cause = attrs.evolve(cause, log_chance=max(float(log_sum(log_weights)), cause.log_least))
 
     # Capping the largest weights lets a poor first law still learn from more than one point.
     heavy = np.flatnonzero(log_weights > log_weights.max() + _LOG_WEIGHTLESS)

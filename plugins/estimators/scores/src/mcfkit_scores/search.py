@@ -130,8 +130,8 @@ class Search:
             return self._add(row, found, sighting)
 
         # In many dimensions the bulk is better found from the margin's values, though it may be another cause's.
-        tilt = self._tilted(row)
-        if tilt and tilt.is_whole and (sighting := improve(self.pilot, margin, [tilt.law])):
+        tilt = None if self._has_cause(row) else self._tilted(row)
+        if tilt and tilt.accounts_for(found.point) and (sighting := improve(self.pilot, margin, [tilt.law])):
             return self._add(row, found, sighting)
         novelty = self._add(row, found, settle(self.pilot, margin, found))
         return novelty + (self._add(row, None, improve(self.pilot, margin, [tilt.law])) if tilt else 0.0)

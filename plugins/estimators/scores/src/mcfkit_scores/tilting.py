@@ -28,15 +28,10 @@ _SOLVER_STEPS = 25
 _NEAR_EXACT = 1e-3
 """A regression that leaves less of the variance than this is not repeated."""
 _WHOLE = 0.01
+_MISFIT = 0.3
+"""Both in units of the margin's spread."""
 _LEAST_PRECISION = 1 / 16
 _HALVINGS = 60
-
-
-@attrs.frozen
-class Tilt:
-    law: Normal
-    is_whole: bool
-    """Whether the regression leaves so little of the margin that it can hide no other cause."""
 
 
 @attrs.frozen
@@ -76,6 +71,18 @@ class _Surface:
         return self.law(high)
 
 
+@attrs.frozen
+class Tilt:
+    law: Normal
+    _surface: _Surface
+
+    def accounts_for(self, point: Floats) -> bool:
+        """Whether the regression leaves next to nothing of the margin, and has this point in the event too."""
+        surface = self._surface
+        value = surface.constant + surface.linear @ point + surface.square @ point**2
+        return bool(surface.residual < _WHOLE and value > -_MISFIT)
+
+
 def tilted(pilot: Pilot, margin: Height) -> Tilt | None:
     """Each round regresses on draws from the last one's law. None if that is too dear, or leads nowhere."""
     dimension = pilot.dimension
@@ -96,7 +103,7 @@ def tilted(pilot: Pilot, margin: Height) -> Tilt | None:
         law = better
         if surface.residual < _NEAR_EXACT or pilot.left < 4 * n:
             break
-    return Tilt(law, is_whole=surface.residual < _WHOLE)
+    return Tilt(law, surface)
 
 
 def _regressed(noise: np.ndarray, values: Floats, law: Normal) -> _Surface:
