@@ -14,6 +14,8 @@ from mcfkit_cuts.arrays import Floats, Indices
 _FIRST_ROUND = 8
 _BRANCH_COST = 60
 """The nanoseconds that each branch adds to a round."""
+_PATIENCE, _SMALL_REST = 20, 0.3
+"""A survey may take so many times its worth, while bounds mislead it and the rest seems more than this share."""
 _HOPE = 0.3
 """A hopeful guess lets off this share of the weight that a branch's lightest cut has yet to take."""
 _MIXTURE = (0.9, 0.05, 0.05)
@@ -40,26 +42,33 @@ def survey(tree: GrowingTree, generator: np.random.Generator, negligible: float,
     spent = _within(tree.start(), limit)
     worth += spent
     count = _FIRST_ROUND
+    hoped_for = 0
     while True:
         outline = tree.outline()
         branches = np.flatnonzero(outline.is_open).astype(np.int32)
         log_guesses = _log_guesses(outline)[branches]
         log_hopes = (1 - _HOPE) * outline.log_bound[branches] + _HOPE * outline.log_decided[branches]
-        log_listed = _log_sum(outline.log_bound[outline.is_leaf])
+        leaves = np.flatnonzero(outline.is_leaf).astype(np.int32)
+        log_listed = _log_sum(outline.log_bound[leaves])
+        log_rest = _log_sum(log_guesses)
         log_enough = log_listed + np.log(negligible)
-        is_spent = spent > worth and log_listed > -np.inf
-        if is_spent or max(_log_sum(log_guesses), _log_sum(log_hopes)) < log_enough:
+        if max(log_rest, _log_sum(log_hopes)) < log_enough:
+            break
+
+        # Where bounds are loose, descents find no leaf, and the guesses are far too high until more is grown.
+        is_misled = len(leaves) < hoped_for and log_rest > log_listed + np.log(_SMALL_REST)
+        allowed = min(_PATIENCE * worth, limit / 2) if is_misled else worth
+        if spent > allowed and len(leaves):
             break
 
         log_least = log_enough - np.log(len(branches))
         chosen = branches[np.union1d(_largest(log_guesses, count, log_least), _largest(log_hopes, count, log_least))]
         work = _within(tree.grow(chosen, generator), limit - spent) + _BRANCH_COST * len(outline.parent)
         spent += work
-        count = int(np.clip((worth - spent) / work * len(chosen) / 3, _FIRST_ROUND, 2 * count))
+        hoped_for = len(leaves) + len(chosen) // 2
+        count = int(np.clip((allowed - spent) / work * len(chosen) / 3, _FIRST_ROUND, 2 * count))
 
-    log_rest = _log_sum(log_guesses)
     log_unit = float(np.logaddexp(log_listed, log_rest))
-    leaves = np.flatnonzero(outline.is_leaf).astype(np.int32)
     ways = (log_guesses, log_guesses / 2, log_hopes)
     chances = np.dot(_MIXTURE, [np.exp(logs - _log_sum(logs)) for logs in ways])
     listed = np.exp(outline.log_bound[leaves] - log_unit)

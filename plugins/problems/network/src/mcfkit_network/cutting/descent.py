@@ -29,7 +29,9 @@ Counts = NDArray[np.int64]
 Trail = list[tuple[int, float]]
 Pending = list[tuple[int, int]]
 """A linked stack of the arcs that may cross: each entry is an arc and the entry below."""
-Growth = list[tuple[int, int, int, float, float]]
+Options = list[tuple[int, int, float, float]]
+"""For each way on: its decision, the length of the trail before that, its bound, and its relative chance."""
+Growth = list[tuple[float, float, float, float, float]]
 """New branches: the one that each hangs from, its owner, its decision, its bound and the weight taken so far."""
 
 LOOK, GREEDY, RANDOM = range(3)
@@ -53,7 +55,11 @@ _REST = 2.0
 """The rest count as so many of their lightest."""
 _TEMPER = 0.85
 """A heavier cut has more members, and so more variants. Extra weight therefore counts for only this share."""
+_SURPRISE = 2.0
+"""A branch that outweighs its earlier bound by more is left open, or else is given up by Russian roulette."""
+_LEAST_SURVIVAL = 0.03
 _LONGEST_LIST = 3e7
+"""The nanoseconds after which a list of alternatives is cut short."""
 _HALF_COST, _STEP_COST = 3, 150
 """Nanoseconds, to look at a half and to make a decision."""
 
@@ -66,8 +72,9 @@ class Descents(NamedTuple):
     """Those of path i come before ends[i]."""
     bounds: Floats
     """The bound at each start."""
+    last_bounds: Floats
     log_values: Floats
-    """ln(the probability of the cut at the end / the chance of getting there), or -inf at a dead end."""
+    """ln(the probability of the cut at the end / the chance of getting there), or -inf where there is none."""
     last: Counts
     """The new branch in which each ended, or its start."""
     growth: Floats
@@ -112,7 +119,7 @@ def _search(wiring: Wiring, cells: Floats, scratch: Counts, start: int) -> int:
             if scratch[_SEEN, u] == stamp or cells[half] <= 0 or (cells[sides + u] < 0) != backward:
                 continue
             has_room = True
-            for g in range(halves[k, GROUPS], halves[k + 1, GROUPS]):
+            for g in range(halves[half, GROUPS], halves[half + 1, GROUPS]):
                 has_room &= cells[groups[g]] > 0
             if has_room:
                 scratch[_SEEN, u] = stamp
@@ -315,11 +322,51 @@ def _next_item(wiring: Wiring, cells: Floats, trail: Trail, pending: Pending) ->
 
 
 @kernel
+def _list_options(
+    wiring: Wiring, cells: Floats, trail: Trail, pending: Pending, scratch: Counts, options: Options
+) -> float:
+    """Take the next item; or spare it and take the next; and so on; or spare them all. It gives their chances' sum."""
+    lightest = cells[_TOTAL]
+    enough = scratch[_COUNTERS, _WORK] + _LONGEST_LIST
+    whole = 0.0
+    options.clear()
+    while cells[_TOTAL] < lightest + _MARGIN and scratch[_COUNTERS, _WORK] < enough:
+        item = _next_item(wiring, cells, trail, pending)
+        if item < 0:
+            break
+        bound = max(cells[_TOTAL], cells[_TAKEN] + wiring.weights[item])
+        chance = math.exp(_TEMPER * max(lightest - bound, -_FAR))
+        options.append((2 * item + 1, len(trail), bound, chance))
+        whole += chance
+        _decide(wiring, cells, trail, pending, scratch, 2 * item, lightest + _FAR)
+
+    if options and cells[_TOTAL] < np.inf:
+        chance = _REST * math.exp(_TEMPER * max(lightest - cells[_TOTAL], -_FAR))
+        if scratch[_COUNTERS, _WORK] >= enough:
+            chance = max(chance, whole)
+        options.append((options[-1][0] - 1, options[-1][1], cells[_TOTAL], chance))
+        whole += chance
+    return whole
+
+
+@kernel
+def _record(growth: Growth, options: Options, weights: Floats, taken: float, branch: int, owner: int, new: int) -> None:
+    """Each item gives two branches, numbered from `new`: it is taken, or it is spared and the next is in question."""
+    for i in range(len(options)):
+        decision, _, bound, _ = options[i]
+        above = float(new + 2 * i - 1 if i else branch)
+        if decision & 1:
+            rest = options[i + 1][2] if i + 1 < len(options) else np.inf
+            growth.append((above, float(owner), float(decision), bound, taken + weights[decision >> 1]))
+            growth.append((above, float(owner), decision - 1.0, rest, taken))
+
+
+@kernel
 def descend(
     wiring: Wiring,
     ends: Counts,
     decisions: Indices,
-    starts: Indices,
+    starts: Floats,
     mode: int,
     first_new: int,
     allowance: float,
@@ -327,8 +374,9 @@ def descend(
 ) -> Descents:
     """Follows paths of decisions and goes on from each, until the allowance of work is spent.
 
-    A path shares the work of the one before as far as they agree. A row of `starts` is the branch at
-    which a path ends, and that branch's owner. Unless `first_new` is 0, new branches are numbered from it.
+    A path shares the work of the one before as far as they agree. A row of `starts` is the branch at which a
+    path ends, the owner of what hangs from it, and its bound. Unless `first_new` is 0, new branches are kept,
+    and are numbered from it.
     """
     nodes = len(wiring.rank)
     cells = np.full(len(wiring.weights) + nodes + 5, _NEAR_SOURCES)
@@ -339,22 +387,22 @@ def descend(
     scratch = np.zeros((7, max(nodes, len(wiring.weights) - len(wiring.halves)) + 3), np.int64)
     trail = [(0, 0.0)][:0]
     pending = [(0, 0)][:0]
-    marks = [0]
     options = [(0, 0, 0.0, 0.0)][:0]
+    marks = [0]
 
     made = [0][:0]
     growth = [(0.0, 0.0, 0.0, 0.0, 0.0)][:0]
     new_ends = np.zeros(len(ends), np.int64)
     last = np.zeros(len(ends), np.int64)
     bounds = np.zeros(len(ends))
+    last_bounds = np.zeros(len(ends))
     log_values = np.zeros(len(ends))
 
     path = begin = before = 0
     while path < len(ends) and scratch[_COUNTERS, _WORK] < allowance:
         shared = 0
-        while (
-            shared < min(len(marks) - 1, ends[path] - begin) and decisions[before + shared] == decisions[begin + shared]
-        ):
+        most = min(len(marks) - 1, ends[path] - begin)
+        while shared < most and decisions[before + shared] == decisions[begin + shared]:
             shared += 1
         while len(marks) > shared + 1:
             marks.pop()
@@ -364,35 +412,24 @@ def descend(
             if k >= begin + shared:
                 _decide(wiring, cells, trail, pending, scratch, made[-1], math.inf)
                 marks.append(len(trail))
-        bounds[path] = cells[_TOTAL]
         scratch[_COUNTERS, _WORK] += 3 * _HALF_COST * (ends[path] - begin)
 
-        branch = np.int64(starts[path, 0])
-        owner = np.int64(starts[path, 1])
+        branch, owner, bound = int(starts[path, 0]), int(starts[path, 1]), starts[path, 2]
+        bounds[path] = max(bound, cells[_TOTAL])
+        log_value = -np.inf
+        log_chance = 0.0
         while mode != LOOK and cells[_TOTAL] < np.inf:
-            # List the alternatives: take the next item; or spare it and take the next; and so on.
-            lightest = cells[_TOTAL]
-            taken = cells[_TAKEN]
-            enough = scratch[_COUNTERS, _WORK] + _LONGEST_LIST
-            whole = 0.0
-            options.clear()
-            while cells[_TOTAL] < lightest + _MARGIN and scratch[_COUNTERS, _WORK] < enough:
-                item = _next_item(wiring, cells, trail, pending)
-                if item < 0:
+            if cells[_TOTAL] > bound + _SURPRISE:
+                survival = 0.0 if first_new else max(math.exp(_TEMPER * (bound - cells[_TOTAL])), _LEAST_SURVIVAL)
+                if generator.random() >= survival:
                     break
-                bound = max(cells[_TOTAL], taken + wiring.weights[item])
-                chance = math.exp(_TEMPER * max(lightest - bound, -_FAR))
-                options.append((2 * item + 1, len(trail), bound, chance))
-                whole += chance
-                _decide(wiring, cells, trail, pending, scratch, 2 * item, lightest + _FAR)
+                log_chance += math.log(survival)
+
+            taken = cells[_TAKEN]
+            whole = _list_options(wiring, cells, trail, pending, scratch, options)
             if not options:
+                log_value = -taken - log_chance
                 break
-            listed = len(options)
-            if cells[_TOTAL] < np.inf:
-                chance = _REST * math.exp(_TEMPER * max(lightest - cells[_TOTAL], -_FAR))
-                chance = max(chance, whole) if scratch[_COUNTERS, _WORK] >= enough else chance
-                options.append((options[-1][0] - 1, options[-1][1], cells[_TOTAL], chance))
-                whole += chance
 
             left = generator.random() * whole if mode == RANDOM else 0.0
             choice = 0
@@ -400,27 +437,22 @@ def descend(
                 left -= options[choice][3]
                 made.append(options[choice][0] - 1)
                 choice += 1
-            decision, mark, _, chance = options[choice]
+            decision, mark, bound, chance = options[choice]
             if decision & 1:
                 made.append(decision)
-            log_values[path] -= math.log(chance / whole)
+            log_chance += math.log(chance / whole)
             _undo(cells, trail, mark)
             _decide(wiring, cells, trail, pending, scratch, decision, math.inf)
 
             if first_new:
-                # Each item gives two branches: it is taken, or it is spared and the next is in question.
-                newest = first_new + len(growth)
-                for i in range(listed):
-                    decision, _, bound, _ = options[i]
-                    above = float(newest + 2 * i - 1 if i else branch)
-                    rest = options[-1][2] if i == listed - 1 and len(options) > listed else np.inf
-                    growth.append((above, float(owner), float(decision), bound, taken + wiring.weights[decision >> 1]))
-                    growth.append((above, float(owner), decision - 1.0, rest, taken))
-                branch = newest + min(2 * choice, 2 * listed - 1)
-                owner = branch if choice < listed else owner
+                new = first_new + len(growth)
+                _record(growth, options, wiring.weights, taken, branch, owner, new)
+                branch = new + 2 * choice - (not decision & 1)
+                owner = branch if decision & 1 else owner
 
-        log_values[path] -= cells[_TAKEN] if cells[_TOTAL] < np.inf else np.inf
+        log_values[path] = log_value
         last[path] = branch
+        last_bounds[path] = max(bound, cells[_TOTAL])
         new_ends[path] = len(made)
         before = begin
         begin = ends[path]
@@ -430,6 +462,7 @@ def descend(
     for i, row in enumerate(growth):
         rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3], rows[i, 4] = row
     work = float(scratch[_COUNTERS, _WORK] + 2 * len(cells))
+    paths = np.array(made, np.int32)
     return Descents(
-        new_ends[:path], np.array(made, np.int32), bounds[:path], log_values[:path], last[:path], rows, work
+        new_ends[:path], paths, bounds[:path], last_bounds[:path], log_values[:path], last[:path], rows, work
     )

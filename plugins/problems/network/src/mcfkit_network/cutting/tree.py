@@ -87,10 +87,9 @@ class NetworkTree:
             self._taken = np.append(self._taken, taken)
             self._is_leaf = np.append(self._is_leaf, np.zeros(len(above), np.bool_))
 
-            found_a_cut = descents.log_values > -np.inf
             self._bound[some] = descents.bounds
-            self._bound[descents.last[~found_a_cut]] = np.inf
-            self._is_leaf[descents.last[found_a_cut]] = True
+            self._bound[descents.last] = descents.last_bounds
+            self._is_leaf[descents.last] = descents.log_values > -np.inf
             self._place = paths.depth_first(self._above)
             yield descents.work + _BRANCH_COST * len(above)
 
@@ -139,7 +138,7 @@ class NetworkTree:
             ends, decisions = paths.paths(self._above, self._decision, branches[:most], _MOST_DECISIONS)
             some = branches[: len(ends)]
             owns = (self._above[some] == 0) | (self._decision[some] % 2 == 1)
-            starts = np.column_stack([some, np.where(owns, some, self._owner[some])])
+            starts = np.column_stack([some, np.where(owns, some, self._owner[some]), self._bound[some]])
             first_new = len(self._above) if keep else 0
             descents = descent.descend(self._wiring, ends, decisions, starts, mode, first_new, _SLICE, generator)
 

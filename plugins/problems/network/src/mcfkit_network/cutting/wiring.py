@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from mcfkit_network import kernels
-from mcfkit_network.circuit import Arcs, arcs_of, circuit_of, ranges, starts
+from mcfkit_network.circuit import Arcs, arcs_of, circuit_of, starts
 from mcfkit_network.model import Floats, Indices, Network
 
 TO, MATE, GROUPS, THROUGH = range(4)
@@ -49,12 +50,14 @@ def wiring_of(network: Network, weights: Floats) -> Wiring:
     place = np.argsort(order)
 
     group_components, numbers = np.unique(arcs.shared[:, 1], return_inverse=True)
-    first_group = starts(arcs.shared[:, 0], count)
-    holders, rows = ranges(first_group[order % count], first_group[order % count + 1])
     rank = np.full(arcs.nodes, len(arcs.targets), np.int32)
     rank[arcs.targets] = np.arange(len(arcs.targets))
     rank[0] = -1
     only_way_on = (np.bincount(arcs.tail)[arcs.tail] == 1) & (rank[arcs.tail] == len(arcs.targets))
+
+    inner = np.flatnonzero(_are_inner(arcs, only_way_on))
+    holders = place[np.append(arcs.shared[:, 0], count + arcs.shared[inner, 0])]
+    numbers = np.append(numbers, numbers[inner])[np.argsort(holders, kind="stable")]
 
     halves = np.zeros((2 * count + 1, 4), np.int32)
     halves[:-1, TO] = np.append(arcs.head, arcs.tail)[order]
@@ -68,7 +71,7 @@ def wiring_of(network: Network, weights: Floats) -> Wiring:
     return Wiring(
         first=starts(keys, 2 * arcs.nodes),
         halves=halves,
-        groups=(2 * count + numbers[rows]).astype(np.int32),
+        groups=(2 * count + numbers).astype(np.int32),
         first_arc=starts(holder, len(weights)),
         arcs=place[held[np.argsort(holder, kind="stable")]].astype(np.int32),
         component=np.append(np.append(arcs.own, np.full(count, -1))[order], group_components).astype(np.int32),
@@ -76,6 +79,30 @@ def wiring_of(network: Network, weights: Floats) -> Wiring:
         targets=arcs.targets,
         rank=rank,
     )
+
+
+def _are_inner(arcs: Arcs, only_way_on: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """For each arc and group: whether a path can run along the group both before the arc and after it.
+
+    Only then can taking flow back along the arc break a stretch in two, which the group must pay for.
+    """
+    tails, heads = arcs.tail.tolist(), arcs.head.tolist()
+    onward = dict(zip(arcs.tail[only_way_on].tolist(), arcs.head[only_way_on].tolist(), strict=True))
+    ending = collections.defaultdict(list)
+    for row, (arc, group) in enumerate(arcs.shared.tolist()):
+        ending[group, heads[arc]].append(row)
+        if heads[arc] in onward:
+            ending[group, onward[heads[arc]]].append(row)
+
+    members = arcs.shared[:, 0].tolist()
+    follows = np.zeros(len(members), np.bool_)
+    leads = np.zeros(len(members), np.bool_)
+    for row, (arc, group) in enumerate(arcs.shared.tolist()):
+        for before in ending.get((group, tails[arc]), ()):
+            turns_back = tails[members[before]] in (heads[arc], onward.get(heads[arc]))
+            if not turns_back:
+                follows[row] = leads[before] = True
+    return follows & leads
 
 
 def _with_inner_links(network: Network) -> Network:
