@@ -31,8 +31,6 @@ class Outline(NamedTuple):
 class Trials(NamedTuple):
     """In a trial, a leaf's cut has failed, and all other components are drawn several times."""
 
-    log_weights: Floats
-    """For a leaf that was drawn: its cut's probability, over the chance of drawing it."""
     owned: Floats
     """The share of each trial's draws that belong to its leaf."""
     trial: Indices
@@ -44,11 +42,21 @@ class Trials(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence[Trials]) -> Trials:
         nothing, nobody = np.zeros(0), np.zeros(0, np.int32)
-        parts = [cls(nothing, nothing, nobody, nobody, nothing, 0.0), *parts]
+        parts = [cls(nothing, nobody, nobody, nothing, 0.0), *parts]
         firsts = np.cumsum([0, *(len(part.owned) for part in parts[:-1])]).tolist()
         renumbered = [part._replace(trial=part.trial + first) for part, first in zip(parts, firsts, strict=True)]
         *columns, works = zip(*renumbered, strict=True)
         return cls._make([*map(np.concatenate, columns), sum(works)])
+
+
+class Finds(NamedTuple):
+    """The leaves at which some random descents ended."""
+
+    log_weights: Floats
+    """Each one's cut's probability, over the chance of getting there; -inf if it ended at no leaf."""
+    try_some: Callable[[Indices, np.random.Generator, bool], Trials]
+    """Like `GrowingTree.try_leaves`, for the finds at these places."""
+    work: float
 
 
 class GrowingTree(Protocol):
@@ -62,15 +70,15 @@ class GrowingTree(Protocol):
         """Grows the first branches. Like `grow`, it yields its nanoseconds of counted work as it goes."""
 
     def grow(self, branches: Indices, generator: np.random.Generator) -> Iterator[float]:
-        """Descends from each of these open branches to a random leaf, and keeps the branches that it passes."""
+        """Descends at random from each of these open branches, and keeps the branches that it passes."""
 
     def outline(self) -> Outline: ...
 
-    def try_leaves(self, leaves: Indices, generator: np.random.Generator, *, critical: bool) -> Trials:
-        """A trial of each. Like `try_below`, it changes nothing, and lists the members only if `critical`."""
+    def try_leaves(self, leaves: Indices, generator: np.random.Generator, critical: bool) -> Trials:
+        """A trial of each, which lists the members only if `critical`. Threads may call it at once."""
 
-    def try_below(self, branches: Indices, generator: np.random.Generator, *, critical: bool) -> Trials:
-        """A trial of a random leaf below each open branch."""
+    def descend(self, branches: Indices, generator: np.random.Generator) -> Finds:
+        """From each open branch to a random leaf, keeping nothing. Threads may call it at once."""
 
 
 class Criticality(NamedTuple):

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import kernel
+from mcfkit import check_time, kernel
 from mcfkit.capabilities import Graph
-from mcfkit_cuts.quotient import Floats, Indices, log_unreliabilities
-
-Flags = NDArray[np.bool_]
+from mcfkit_cuts.arrays import Flags, Floats, Indices
+from mcfkit_cuts.quotient import log_unreliabilities
 
 _CELLS = 2**18
 
@@ -25,13 +24,15 @@ class CutList(NamedTuple):
 
     @classmethod
     def of(cls, cuts: Sequence[Sequence[int]], graph: Graph) -> CutList:
-        first, links = np.cumsum([0, *map(len, cuts)]), np.fromiter(itertools.chain(*cuts), np.int32)
+        first = np.cumsum([0, *map(len, cuts)])
+        links = np.fromiter(itertools.chain(*cuts), np.int32)
         return cls(first, links, np.add.reduceat(graph.law.log_q[links], first[:-1]))
 
 
 class Contraction:
     def __init__(self, graph: Graph, theta: float) -> None:
-        self.graph, self.theta = graph, float(theta)
+        self.graph = graph
+        self.theta = float(theta)
         self.log_unit = float((1 - theta) * graph.law.log_q[graph.light_cut].sum())
         self._log_b = (theta - 1) * graph.flow
         self._drawn = np.exp(graph.law.log_q - self._log_b)  # q / b
@@ -41,12 +42,15 @@ class Contraction:
 
     def draw(self, n: int, listed: CutList, generator: np.random.Generator) -> tuple[Floats, Floats, float]:
         """X and Y of n replications, in units of r, and the counted work of solving."""
-        x, y, work = np.empty(n), np.empty(n), 0.0
+        x = np.empty(n)
+        y = np.empty(n)
+        work = 0.0
         values = np.exp(np.add.reduceat(self._log_b[listed.links], listed.first[:-1]) - self.log_unit)
         for start in range(0, n, self._rows):
             down, pieces = self._pieces(min(self._rows, n - start), generator)
             logs, spent = log_unreliabilities(*self._network, pieces, generator, True)
-            x[start : start + len(down)], work = np.exp(np.minimum(logs - self.log_unit, 200)), work + spent
+            x[start : start + len(down)] = np.exp(np.minimum(logs - self.log_unit, 200))
+            work += spent
             y[start : start + len(down)] = _whole(down, listed.first, listed.links, values)
         return x, y, work + 6.0 * n * len(listed.log_chances)
 
@@ -67,16 +71,19 @@ class Contraction:
             return []
         ends = piece[self.graph.ends]
         between = np.flatnonzero(ends[:, 0] != ends[:, 1])
-        ends, cuts = ends[between], []
+        ends = ends[between]
+        cuts = []
         # Of many, the small pieces' cuts are mostly stars, which are listed anyway.
         largest = sides[np.argsort(-np.bincount(piece)[sides], kind="stable")[:4]]
         for side in largest:
-            touching, other = (ends == side).any(axis=1), largest[largest != side][0]
+            touching = (ends == side).any(axis=1)
+            other = largest[largest != side][0]
             beyond = _pieces(len(piece), ends, touching[None])[0]
             cuts.append(tuple(between[touching & (beyond[ends] == beyond[other]).any(axis=1)].tolist()))
         return cuts
 
     def _pieces(self, n: int, generator: np.random.Generator) -> tuple[Flags, Indices]:
+        check_time()
         down = generator.random((n, len(self._drawn))) < self._drawn
         return down, _pieces(self.graph.nodes, self.graph.ends, down)
 
@@ -84,9 +91,11 @@ class Contraction:
 @kernel
 def _pieces(nodes: int, ends: Indices, down: Flags) -> Indices:
     """For each row of link states, the lowest node of each node's piece (Rem's union-find)."""
-    pieces, up = np.empty((len(down), nodes), np.int32), np.empty(len(ends) + 1, np.uint32)
+    pieces = np.empty((len(down), nodes), np.int32)
+    up = np.empty(len(ends) + 1, np.uint32)
     for row in range(len(down)):
-        parent, count = pieces[row].view(np.uint32), 0
+        parent = pieces[row].view(np.uint32)
+        count = 0
         for v in range(nodes):
             parent[v] = v
         for link in range(len(ends)):

@@ -15,28 +15,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Moments
-from mcfkit.capabilities._cut_tree import Criticality, CutTree, GrowingTree, Trials
-from mcfkit_cuts.arrays import Floats, Indices
-from mcfkit_cuts.survey import Survey
+from mcfkit.capabilities import Criticality, CutTree
+from mcfkit_cuts.arrays import Floats
+from mcfkit_cuts.sampling import Draw, Sampler
 
 _UNSEEN = 2
 """A cut that was never drawn is allowed so many times the typical weight of those that were."""
 
 
 class Ledger:
-    def __init__(
-        self, cuts: CutTree, tree: GrowingTree, found: Survey, descending: float, generator: np.random.Generator
-    ) -> None:
+    def __init__(self, cuts: CutTree, sampler: Sampler, generator: np.random.Generator) -> None:
+        tree, found = sampler.tree, sampler.found
         self._size = cuts.law.size
         self._rates = np.zeros(self._size) if cuts.repair_rates is None else cuts.repair_rates
         self._draws = tree.draws
         self._found = found
-        self._usual_weight = found.rest / descending if descending else 0.0
+        self._usual_weight = found.rest / sampler.rest_effort if found.rest else 0.0
         self._first = tree.try_leaves(found.leaves, generator, critical=True)
         self._first_slot = np.searchsorted(self._first.trial, np.arange(len(found.leaves)))
 
-    def sums(self, places: Indices, listed: Trials, rest: Trials, weights: Floats) -> dict[str, NDArray[Any]]:
+    def sums(self, draw: Draw) -> dict[str, NDArray[Any]]:
         """A slot is one member of one listed cut."""
+        _, _, places, listed, rest, weights, _ = draw
         within_cut = np.arange(len(listed.trial)) - np.searchsorted(listed.trial, listed.trial)
         slots = self._first_slot[places[listed.trial]] + within_cut
         terms = weights[rest.trial] * rest.critical

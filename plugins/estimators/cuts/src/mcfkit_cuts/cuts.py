@@ -18,8 +18,8 @@ is unbiased whatever the list holds. X - Y is the rest: the cuts that are not li
 overlaps of those that are. It is small, so it needs little precision, and it is never left out.
 The interval keeps room for an unseen replication that adds r, or the whole estimate if that is more.
 
-It needs an undirected graph whose nodes never fail. Its work hardly depends on q. It is a poor
-choice when failure is common.
+It needs an undirected graph whose links alone fail, each by itself; `minimal-cuts` takes the other
+networks. Its work hardly depends on q. It is a poor choice when failure is common.
 """
 
 from decimal import Decimal
@@ -57,7 +57,8 @@ class LightCuts(Estimator):
             return Tally.of(x - slope * y)
 
         def conclude(tally: Tally) -> Estimate:
-            rest, offset = tally.moments["value"], Decimal(slope) * known
+            rest = tally.moments["value"]
+            offset = Decimal(slope) * known
             room = max(offset / unit + rest.mean, Decimal(1))
             support = min(2 * rest.least, -Decimal(slope) * room), max(2 * rest.greatest, rest.mean + room)
             estimate = Estimate(
@@ -65,6 +66,7 @@ class LightCuts(Estimator):
                 (offset + unit * support[0], offset + unit * support[1]),
                 complement=True,
                 limits=(Decimal(log_lightest).exp() * Decimal("0.999999"), 1),
+                unseen="a rare contraction that holds far more light cuts than any that was drawn",
             )
             return attrs.evolve(estimate, doubt=_doubt(rest))
 

@@ -27,25 +27,20 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
-from mcfkit.capabilities import lack, require
-from mcfkit.capabilities._cut_tree import CutTree, GrowingTree, Trials
+from mcfkit.capabilities import CutTree, lack, require
 
 if TYPE_CHECKING:
-    from mcfkit_cuts.arrays import Floats, Indices
     from mcfkit_cuts.survey import Survey
 
 _NEGLIGIBLE, _NEGLIGIBLE_TO_EXPLAIN = 1e-4, 1e-8
 """The share of the probability that a survey may leave unlisted."""
 _SURVEY_WORK, _SURVEY_WORK_A_COMPONENT = 1.5e8, 3e4
 _LONGEST_SURVEY = 6e10
-_PILOT = 64
 _BATCH = 128
-_FEWEST_DESCENTS, _DESCENTS_FOR_THE_REST = 1 / 8, 20
-"""The share of replications that descend is so many times the rest's share of the probability, within limits."""
-_LOG_LARGEST = 300
+_MISLED = 20
+"""If the survey guessed so many times the cuts' sum that the descents find, they have lost their way."""
 
 
 @attrs.frozen
@@ -65,6 +60,7 @@ class MinimalCuts(Estimator):
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
         from mcfkit_cuts.criticality import Ledger
+        from mcfkit_cuts.sampling import tuned_sampler
         from mcfkit_cuts.survey import survey
 
         cuts = require(problem, CutTree)
@@ -74,18 +70,18 @@ class MinimalCuts(Estimator):
         found = survey(tree, setup.generator, negligible, worth, min(worth + 4 * setup.budget, _LONGEST_SURVEY))
 
         wants_critical = setup.explain or cuts.repair_rates is not None
-        sampler = _Sampler(tree, found, wants_critical)
-        ledger = Ledger(cuts, tree, found, sampler.descending, setup.generator) if wants_critical else None
+        sampler, cost = tuned_sampler(tree, found, setup.generator, critical=wants_critical)
+        ledger = Ledger(cuts, sampler, setup.generator) if wants_critical else None
         findings_of = cuts.describer(setup.explain)
         unit = Decimal(found.log_unit).exp()
 
         def simulate(stream: Stream, n: int) -> Tally:
             draw = sampler.draw(n, stream.generator)
-            moments = {"value": Moments.of(draw.values).scaled(unit)}
-            return Tally(n, moments, ledger.sums(draw.places, draw.listed, draw.rest, draw.weights) if ledger else {})
+            moments = {"value": Moments.of(draw.values).scaled(unit), "cuts": Moments.of(draw.cuts).scaled(unit)}
+            return Tally(n, moments, ledger.sums(draw) if ledger else {})
 
         def conclude(tally: Tally) -> Estimate:
-            return _conclusion(tally.moments["value"], found, unit)
+            return _conclusion(tally, found, unit)
 
         def describe(tally: Tally, level: float) -> Findings:
             details = {"cuts_listed": len(found.leaves), "cuts_sum": unit * Decimal(found.listed.sum())}
@@ -94,64 +90,23 @@ class MinimalCuts(Estimator):
             findings = findings_of(ledger.criticality(tally.moments["value"].scaled(1 / unit), tally.sums, level))
             return attrs.evolve(findings, details={**findings.details, **details})
 
-        pilot = sampler.draw(_PILOT, setup.generator)
-        cost = (pilot.listed.work + pilot.rest.work) / _PILOT
         return Plan(simulate, conclude, cost=cost, batch=_BATCH, describe=describe)
 
 
-@attrs.frozen(eq=False)
-class _Draw:
-    values: Floats
-    places: Indices
-    """Of the listed cuts that were drawn."""
-    listed: Trials
-    rest: Trials
-    weights: Floats
-    """Of the trials of the rest."""
-
-
-@attrs.frozen(eq=False, slots=False)
-class _Sampler:
-    tree: GrowingTree
-    found: Survey
-    critical: bool
-
-    @property
-    def descending(self) -> float:
-        """The chance that a replication draws a cut that is not listed."""
-        if not len(self.found.open):
-            return 0.0
-        return float(np.clip(_DESCENTS_FOR_THE_REST * self.found.rest, _FEWEST_DESCENTS, 1.0))
-
-    def draw(self, n: int, generator: np.random.Generator) -> _Draw:
-        found = self.found
-        places = _choice(found.listed, n, generator)
-        listed = self.tree.try_leaves(found.leaves[places], generator, critical=self.critical)
-        values = found.listed.sum() * listed.owned
-
-        descends = np.flatnonzero(generator.random(n) < self.descending)
-        branches = _choice(found.chances, len(descends), generator)
-        rest = self.tree.try_below(found.open[branches], generator, critical=self.critical)
-        weights = np.exp(np.minimum(rest.log_weights - found.log_unit, _LOG_LARGEST))
-        weights /= self.descending * found.chances[branches]
-        values[descends] += weights * rest.owned
-        return _Draw(values, places, listed, rest, weights)
-
-
-def _choice(weights: Floats, n: int, generator: np.random.Generator) -> Indices:
-    sums = np.cumsum(weights)
-    places = np.searchsorted(sums, generator.random(n) * sums[-1:].sum(), side="right")
-    return np.minimum(places, len(weights) - 1).astype(np.int32)
-
-
-def _conclusion(moments: Moments, found: Survey, unit: Decimal) -> Estimate:
-    likeliest = unit * Decimal(found.listed.max()) * Decimal("0.999999")
+def _conclusion(tally: Tally, found: Survey, unit: Decimal) -> Estimate:
+    moments = tally.moments["value"]
+    limits = unit * Decimal(found.listed.max()) * Decimal("0.999999"), 1
     if not len(found.open):
-        return Estimate(moments, (0, unit * Decimal("1.000001")), complement=True, limits=(likeliest, 1))
-    estimate = Estimate.of_weights(moments, complement=True)
-    return attrs.evolve(
-        estimate,
-        support=(0, 2 * max(moments.greatest, unit)),
-        limits=(likeliest, 1),
+        return Estimate(moments, (0, unit * Decimal("1.000001")), complement=True, limits=limits)
+
+    doubt = Estimate.of_weights(moments).doubt
+    if _MISLED * tally.moments["cuts"].mean < unit:
+        doubt = "the search may not have found the likeliest cuts, so the estimate may be far too low"
+    return Estimate(
+        moments,
+        (0, 2 * max(moments.greatest, unit)),
+        complement=True,
+        limits=limits,
+        doubt=doubt,
         unseen="a branch with far more cuts than those beside it",
     )

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Incompatible, kernel
-from mcfkit.capabilities._cut_tree import GrowingTree, Outline
+from mcfkit.capabilities import GrowingTree, Outline
 from mcfkit_cuts.arrays import Floats, Indices
 
 _FIRST_ROUND = 8
@@ -18,8 +18,8 @@ _PATIENCE, _SMALL_REST = 20, 0.3
 """A survey may take so many times its worth, while bounds mislead it and the rest seems more than this share."""
 _HOPE = 0.3
 """A hopeful guess lets off this share of the weight that a branch's lightest cut has yet to take."""
-_MIXTURE = (0.9, 0.05, 0.05)
-"""The shares of the draws that follow the guesses, their square roots, and the hopeful guesses."""
+_MIXTURE = (0.5, 0.44, 0.03, 0.03)
+"""The shares of the draws that follow the guesses, the pooled guesses, their square roots, and the hopeful ones."""
 
 
 @attrs.frozen(eq=False)
@@ -69,10 +69,19 @@ def survey(tree: GrowingTree, generator: np.random.Generator, negligible: float,
         count = int(np.clip((allowed - spent) / work * len(chosen) / 3, _FIRST_ROUND, 2 * count))
 
     log_unit = float(np.logaddexp(log_listed, log_rest))
-    ways = (log_guesses, log_guesses / 2, log_hopes)
+    log_pooled = _pooled(log_guesses, outline.log_bound[branches], outline.log_decided[branches])
+    ways = (log_guesses, log_pooled, log_pooled / 2, log_hopes)
     chances = np.dot(_MIXTURE, [np.exp(logs - _log_sum(logs)) for logs in ways])
     listed = np.exp(outline.log_bound[leaves] - log_unit)
     return Survey(log_unit, leaves, listed, branches, chances, float(np.exp(log_rest - log_unit)))
+
+
+def _pooled(log_guesses: Floats, log_bounds: Floats, log_decided: Floats) -> Floats:
+    """Guesses without the noise of single descents: the variants grow at one rate with the weight yet to be taken."""
+    weights = np.exp(log_guesses - _log_sum(log_guesses))
+    to_take = log_decided - log_bounds
+    rate = (weights * (log_guesses - log_bounds)).sum() / max((weights * to_take).sum(), 1e-9)
+    return np.asarray(log_bounds + rate * to_take)
 
 
 def _within(works: Iterable[float], limit: float) -> float:

@@ -44,7 +44,8 @@ class Recursive(Estimator):
         from mcfkit_recursive.walk import walk
 
         cuts = require(problem, Cuts)
-        law, of_failure = cuts.law, isinstance(cuts.law, Independent)
+        law = cuts.law
+        of_failure = isinstance(cuts.law, Independent)
         # Walks that take the same branches share the work, so the cost depends on how many go together.
         for batch in (2, 16, 128, 1024):
             pilot = walk(cuts, batch, setup.generator, min(setup.budget, _LONGEST_PILOT))

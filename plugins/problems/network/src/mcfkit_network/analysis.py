@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -9,9 +10,19 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from mcfkit import Answer, Findings, Offers, Setup
-from mcfkit.capabilities import BinarySystem, Components, Cuts, ExactSolver, Graph, Score, Simulation, Supplement
-from mcfkit.capabilities._cut_tree import Criticality, CutTree
+from mcfkit import Answer, Findings, Incompatible, Offers, Setup
+from mcfkit.capabilities import (
+    BinarySystem,
+    Components,
+    Criticality,
+    Cuts,
+    CutTree,
+    ExactSolver,
+    Graph,
+    Score,
+    Simulation,
+    Supplement,
+)
 from mcfkit_network.map import components_of
 from mcfkit_network.model import Network
 from mcfkit_network.repairs import DOWNTIME, HOURS_A_YEAR, OUTAGES, has_repair_data, repair_warnings
@@ -38,7 +49,7 @@ class Analysis:
             CutTree: self._cut_tree,
             Graph: special or (lambda: self._system.reduced().graph()),
             ExactSolver: lambda: ExactSolver(self._solve, explain=self._explain),
-            Supplement: (lambda: Supplement(self._outages)) if self._is_repaired else "it has no repair data",
+            Supplement: self._supplement if self._is_repaired else "it has no repair data",
         }
 
     def settled(self) -> Answer | None:
@@ -100,9 +111,14 @@ class Analysis:
         slopes = Sweep(self._system.reduced().network, budget).slopes()
         return attrs.evolve(slopes.answer, findings=self._explanation.exact(slopes, explain=explain))
 
+    def _supplement(self) -> Supplement:
+        return Supplement(self._outages, borrows=True)
+
     def _outages(self, setup: Setup, level: float, details: Mapping[str, Any]) -> Iterator[Findings]:
+        """For an estimator that gives none: by the sweep if that is cheap, and otherwise they are borrowed."""
         if OUTAGES not in details:
-            yield self._explain(min(setup.budget, _SUPPLEMENT_WORK), explain=False).findings
+            with contextlib.suppress(Incompatible):
+                yield self._explain(min(setup.budget, _SUPPLEMENT_WORK), explain=False).findings
 
     def _cut_tree(self) -> CutTree:
         from mcfkit_network.cutting.tree import NetworkTree

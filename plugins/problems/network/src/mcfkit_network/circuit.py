@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,7 +87,7 @@ def arcs_of(network: Network) -> Arcs:
     )
 
 
-def _memberships(network: Network, part: Indices) -> Indices:
+def _memberships(network: Network, part: NDArray[Any]) -> Indices:
     """Rows of an arc and a group that holds its link or node, as one of the network's components."""
     links = len(network.ends)
     pairs = {
@@ -97,7 +97,7 @@ def _memberships(network: Network, part: Indices) -> Indices:
     }
     members, groups = np.array(sorted(pairs), np.int32).reshape(-1, 2).T
     first = starts(members, links + network.nodes)
-    arcs, places = ranges(first[part], first[part + 1])
+    arcs, places = _ranges(first[part], first[part + 1])
     return np.column_stack([arcs, groups[places]])
 
 
@@ -127,12 +127,12 @@ def circuit_of(arcs: Arcs) -> Circuit:
     )
 
 
-def starts(owners: Indices, size: int) -> Indices:
+def starts(owners: NDArray[Any], size: int) -> Indices:
     """Where each owner's items start, once the items are sorted by owner."""
     return np.append(0, np.cumsum(np.bincount(owners, minlength=size))).astype(np.int32)
 
 
-def ranges(begins: Indices, ends: Indices) -> tuple[Indices, Indices]:
+def _ranges(begins: Indices, ends: Indices) -> tuple[Indices, Indices]:
     """All the numbers in these ranges, each with the place of its range: (places, numbers)."""
     sizes = ends - begins
     places = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)

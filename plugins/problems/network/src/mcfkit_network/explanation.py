@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcfkit import Findings
-from mcfkit.capabilities import Importance
-from mcfkit.capabilities._cut_tree import Criticality
+from mcfkit.capabilities import Criticality, Importance
 from mcfkit_network.circuit import uncertain
 from mcfkit_network.map import components_of
-from mcfkit_network.model import Floats
+from mcfkit_network.model import Floats, Indices
 from mcfkit_network.repairs import HOURS_A_YEAR, OUTAGES, has_repair_data
 from mcfkit_network.system import NetworkSystem
 
@@ -102,10 +101,10 @@ class Explanation:
 
     def _of_parts(self, reduced_logs: Floats) -> Floats:
         """By the chain rule: ln of slopes in the reduced system's q, as slopes in the q of their parts."""
-        return np.append(reduced_logs, -np.inf)[self._owners] + self._log_slopes
+        return np.asarray(np.append(reduced_logs, -np.inf)[self._owners] + self._log_slopes)
 
     @functools.cached_property
-    def _owners(self) -> np.ndarray:
+    def _owners(self) -> Indices:
         return self._blocks.owners(self._tops)[self._counted]
 
     @functools.cached_property

@@ -82,7 +82,7 @@ def with_opposite_arcs_joined(network: Network) -> Network:
     risks = _risks(network)[0]
     one_way = network.one_way.copy()
     logs = network.logs.copy()
-    single = collections.defaultdict(list)
+    single: dict[object, list[int]] = collections.defaultdict(list)
     for link in np.flatnonzero(one_way).tolist():
         u, v = network.ends[link].tolist()
         likeness = float(logs[link, 1]), risks.get(link, _NO_RISKS)

@@ -16,7 +16,8 @@ All that a decision changes is in one array of cells, with a trail by which it i
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,11 +35,14 @@ Options = list[tuple[int, int, float, float]]
 Growth = list[tuple[float, float, float, float, float]]
 """New branches: the one that each hangs from, its owner, its decision, its bound and the weight taken so far."""
 
+_index = cast(Callable[[Any], int], np.int64)
+"""Indices have one type, so that each kernel is compiled once."""
+
 LOOK, GREEDY, RANDOM = range(3)
 """How a descent goes on from its start: not at all, to the lightest cut, or to a random one."""
 
 # The cells are each item's room, then each node's side, then these.
-_TOTAL, _TAKEN, _TARGET, _TOP, _PENDING = range(-5, 0)
+_TOTAL, _TAKEN, _TARGET, _TOP, _PENDING = map(_index, range(-5, 0))
 _IN_CUT = -1.0
 """The room of an item that was taken."""
 _SOURCE, _NEAR_SOURCES, _NEAR_SINKS, _SINK = -2.0, -1.0, 1.0, 2.0
@@ -150,7 +154,7 @@ def _move(wiring: Wiring, cells: Floats, trail: Trail, pending: Pending, scratch
         begin = 2 * scratch[_QUEUE, i] + (side > 0)
         for k in range(first[begin], first[begin + 1]):
             if cells[sides + halves[k, TO]] * side < 0:
-                pending.append((np.int64(halves[k, MATE] if side > 0 else k), top))
+                pending.append((_index(halves[k, MATE] if side > 0 else k), top))
                 top = len(pending) - 1
         scratch[_COUNTERS, _WORK] += _HALF_COST * (first[begin + 1] - first[begin] + 3)
     _put(cells, trail, _TOP, float(top))
@@ -179,11 +183,11 @@ def _push(wiring: Wiring, cells: Floats, trail: Trail, scratch: Counts, length: 
         amount = 0.0
     for i in range(length):
         half = scratch[_PATH, i]
-        _put(cells, trail, np.int64(halves[half, MATE]), cells[halves[half, MATE]] + amount)
+        _put(cells, trail, _index(halves[half, MATE]), cells[halves[half, MATE]] + amount)
         _spend(cells, trail, half, amount)
         for g in range(halves[half, GROUPS], halves[half + 1, GROUPS]):
             if scratch[_STRETCHES, groups[g] - count]:
-                _spend(cells, trail, np.int64(groups[g]), amount * scratch[_STRETCHES, groups[g] - count])
+                _spend(cells, trail, _index(groups[g]), amount * scratch[_STRETCHES, groups[g] - count])
                 scratch[_STRETCHES, groups[g] - count] = 0
     scratch[_COUNTERS, _WORK] += 8 * _HALF_COST * length
 
@@ -202,8 +206,8 @@ def _seal(
     """Sees to it that this half does not cross with room left, unless the total passes the limit first."""
     halves, groups = wiring.halves, wiring.groups
     sides = len(wiring.weights)
-    tail = np.int64(halves[halves[half, MATE], TO])
-    head = np.int64(halves[half, TO])
+    tail = _index(halves[halves[half, MATE], TO])
+    head = _index(halves[half, TO])
     while cells[sides + tail] < 0 < cells[sides + head] and cells[half] > 0 and cells[_TOTAL] < limit:
         for g in range(halves[half, GROUPS], halves[half + 1, GROUPS]):
             if cells[groups[g]] <= 0:
@@ -291,11 +295,11 @@ def _decide(
         _move(wiring, cells, trail, pending, scratch, _SINK)
         for i in range(sinks):
             for k in range(first[2 * scratch[_QUEUE, i] + 1], first[2 * scratch[_QUEUE, i] + 2]):
-                opened.append(np.int64(halves[k, MATE]))
+                opened.append(_index(halves[k, MATE]))
     elif is_group:
         for k in range(wiring.first_arc[wiring.component[item]], wiring.first_arc[wiring.component[item] + 1]):
-            opened.append(np.int64(wiring.arcs[k]))
-            opened.append(np.int64(halves[wiring.arcs[k], MATE]))
+            opened.append(_index(wiring.arcs[k]))
+            opened.append(_index(halves[wiring.arcs[k], MATE]))
     for half in opened:
         _seal(wiring, cells, trail, pending, scratch, half, limit)
 
@@ -408,7 +412,7 @@ def descend(
             marks.pop()
         _undo(cells, trail, marks[-1])
         for k in range(begin, ends[path]):
-            made.append(np.int64(decisions[k]))
+            made.append(_index(decisions[k]))
             if k >= begin + shared:
                 _decide(wiring, cells, trail, pending, scratch, made[-1], math.inf)
                 marks.append(len(trail))

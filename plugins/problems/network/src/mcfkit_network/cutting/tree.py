@@ -20,8 +20,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import check_time
-from mcfkit.capabilities import Independent
-from mcfkit.capabilities._cut_tree import Outline, Trials
+from mcfkit.capabilities import Independent, Outline, Trials
+from mcfkit.capabilities._cut_tree import Finds
 from mcfkit_network.cutting import descent, ownership, paths
 from mcfkit_network.cutting.descent import Descents
 from mcfkit_network.cutting.wiring import wiring_of
@@ -31,7 +31,7 @@ _SLICE = 1e8
 """The nanoseconds of counted work between two looks at the time."""
 _MOST_DECISIONS = 2**21
 """In the paths that are held at once."""
-_BRANCH_COST = 150
+_BRANCH_COST, _FIND_COST = 300, 5000
 _WORD = 64
 _FEWEST_DRAWS = 8
 
@@ -100,27 +100,25 @@ class NetworkTree:
             cuts += np.split(components, np.searchsorted(owners, np.arange(1, len(ends))))
         return cuts
 
-    def try_leaves(self, leaves: Indices, generator: np.random.Generator, *, critical: bool) -> Trials:
-        parts = []
-        for ends, decisions in self._paths(leaves):
-            parts += self._trials(ends, decisions, np.zeros(len(ends)), generator, critical)
-        return Trials.joined(parts)
-
-    def try_below(self, branches: Indices, generator: np.random.Generator, *, critical: bool) -> Trials:
-        order = np.argsort(self._place[branches], kind="stable")
-        parts = []
-        work = 0.0
-        for _, descents in self._descents(branches[order], descent.RANDOM, generator):
-            parts += self._trials(descents.ends, descents.decisions, descents.log_values, generator, critical)
-            work += descents.work
-        trials = Trials.joined(parts)
-        back = np.argsort(order)
-        return trials._replace(
-            log_weights=trials.log_weights[back],
-            owned=trials.owned[back],
-            trial=order[trials.trial].astype(np.int32),
-            work=trials.work + work,
+    def try_leaves(self, leaves: Indices, generator: np.random.Generator, critical: bool) -> Trials:
+        return Trials.joined(
+            [part for path in self._paths(leaves) for part in self._trials(*path, generator, critical)]
         )
+
+    def descend(self, branches: Indices, generator: np.random.Generator) -> Finds:
+        order = np.argsort(self._place[branches], kind="stable")
+        parts = [descents for _, descents in self._descents(branches[order], descent.RANDOM, generator)]
+        ways = [way for part in parts for way in np.split(part.decisions, part.ends[:-1])]
+        back = np.argsort(order)
+
+        def try_some(places: Indices, generator: np.random.Generator, critical: bool) -> Trials:
+            chosen = [ways[place] for place in back[places].tolist()]
+            ends = np.cumsum([len(way) for way in chosen], dtype=np.int64)
+            decisions = np.concatenate([branches[:0], *chosen])
+            return Trials.joined(list(self._trials(ends, decisions, generator, critical)))
+
+        log_weights = np.concatenate([np.zeros(0), *(part.log_values for part in parts)])
+        return Finds(log_weights[back], try_some, sum(part.work for part in parts) + _FIND_COST * len(branches))
 
     def _paths(self, branches: Indices) -> Iterator[tuple[NDArray[np.int64], Indices]]:
         while len(branches):
@@ -148,12 +146,7 @@ class NetworkTree:
             most = 4 * done
 
     def _trials(
-        self,
-        ends: NDArray[np.int64],
-        decisions: Indices,
-        log_weights: Floats,
-        generator: np.random.Generator,
-        critical: bool,
+        self, ends: NDArray[np.int64], decisions: Indices, generator: np.random.Generator, critical: bool
     ) -> Iterator[Trials]:
         done = 0
         count = 1
@@ -166,7 +159,7 @@ class NetworkTree:
 
             trial, component = self._members(some, own) if critical else (own[:0], own[:0])
             owned, shares = (np.bitwise_count(words) / self._draws for words in verdicts[:2])
-            yield Trials(log_weights[done : done + count], owned, trial, component, shares, verdicts.work)
+            yield Trials(owned, trial, component, shares, verdicts.work)
             done += count
             count = max(int(count * min(_SLICE / verdicts.work, 16)), 1)
 

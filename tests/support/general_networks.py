@@ -7,7 +7,16 @@ from decimal import Decimal
 
 import numpy as np
 
+import mcfkit
+from mcfkit_network.analysis import Analysis
 from mcfkit_network.model import Group, Network, logs
+
+
+class NetworkProblem(Analysis, mcfkit.Problem):
+    """A network record as a problem, without files."""
+
+    name = "network"
+    quantity = mcfkit.Quantity.probability("reliability", "unreliability")
 
 
 def chances(q):
