@@ -5,7 +5,9 @@ It reads one request as JSON and writes [seconds, value], or a string if the pee
 
 import functools
 import importlib
+import itertools
 import json
+import operator
 import os
 import resource
 import signal
@@ -16,6 +18,8 @@ from typing import Any
 
 Timed = tuple[float, Any]
 Links = list[tuple[int, int, float]]
+Gates = list[tuple[int, list[int]]]
+"""How many members must work, or -1 for a negation; and the members, numbered from the components on."""
 Tasks = list[tuple[str, float, float, list[str]]]
 
 
@@ -41,6 +45,81 @@ def repyability_unreliability(links: Links, terminals: list[int]) -> Timed | str
     began = time.perf_counter()
     value = float(network.Network(named, *terminals).ff())
     return time.perf_counter() - began, value
+
+
+def repyability_top_event(q: list[float], gates: Gates) -> Timed | str:
+    from repyability import FaultTree
+
+    if any(k < 0 for k, _ in gates):
+        return "no negations"
+
+    def gate(k: int, members: list[int]) -> tuple:
+        if k in (1, len(members)):
+            return "and" if k == 1 else "or", list(dict.fromkeys(members))
+        return "vote", len(members) - k + 1, members
+
+    named = {node: gate(*entry) for node, entry in enumerate(gates, len(q))}
+    began = time.process_time()
+    value = float(FaultTree(named, dict(enumerate(q))).top_event_probability())
+    return time.process_time() - began, value
+
+
+def oxidd_top_event(q: list[float], gates: Gates) -> Timed:
+    from oxidd.bdd import BDDManager
+
+    began = time.process_time()
+    manager = BDDManager(2**25, 2**22, 1)
+    variables = [manager.var(number) for number in manager.add_vars(len(q))]
+    top = _failure(variables, gates, manager.true(), manager.false())
+
+    @functools.cache
+    def chance(node: Any) -> float:
+        if not (branches := node.cofactors()):
+            return float(node.valid())
+        own = q[node.node_var()]
+        return own * chance(branches[0]) + (1 - own) * chance(branches[1])
+
+    value = chance(top)
+    return time.process_time() - began, value
+
+
+def dd_top_event(q: list[float], gates: Gates) -> Timed:
+    """Without reordering, as the others."""
+    from dd import cudd
+
+    began = time.process_time()
+    manager = cudd.BDD()
+    manager.configure(reordering=False)
+    manager.declare(*(f"x{number}" for number in range(len(q))))
+    top = _failure([manager.var(f"x{number}") for number in range(len(q))], gates, manager.true, manager.false)
+
+    @functools.cache
+    def chance(node: Any) -> float:
+        if node.var is None:
+            return float(not node.negated)
+        high, low = (~node.high, ~node.low) if node.negated else (node.high, node.low)
+        return q[node.level] * chance(high) + (1 - q[node.level]) * chance(low)
+
+    value = chance(top)
+    return time.process_time() - began, value
+
+
+def _failure(variables: list[Any], gates: Gates, true: Any, false: Any) -> Any:
+    """The top's function, in a library's diagrams. The components come numbered depth first."""
+    sys.setrecursionlimit(10 * len(variables) + 1000)
+    nodes = list(variables)
+    for k, members in gates:
+        inputs = [nodes[member] for member in reversed(members)]
+        if k < 0:
+            nodes.append(~inputs[0])
+        elif k in (1, len(inputs)):
+            nodes.append(functools.reduce(operator.and_ if k == 1 else operator.or_, inputs))
+        else:
+            at_least = [true] + [false] * (len(inputs) - k + 1)
+            for failed in inputs:
+                at_least[1:] = [more | (failed & fewer) for fewer, more in itertools.pairwise(at_least)]
+            nodes.append(at_least[-1])
+    return nodes[-1]
 
 
 def topohub_links(keys: list[str]) -> Timed:

@@ -21,6 +21,7 @@ SECTIONS = (
     "estimators",
     "satellite",
     "trees",
+    "trees",
     "house",
     "schedules",
     "counting",
