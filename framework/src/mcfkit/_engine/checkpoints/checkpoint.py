@@ -134,7 +134,8 @@ class Checkpoint:
         asked = experiment.request.goal.n
         if asked is not None and evidence.n > asked:
             raise self._foreign(f"that has {evidence.n:,} replications already, more than -n")
-        if self._known_in_part and experiment.request.costly and evidence.n:
+        request = experiment.request
+        if self._known_in_part and evidence.n and (request.costly or request.problem.files()):
             self._audit(then, evidence, limits)
         if not self.saved["conclusion"]:
             return then, evidence
@@ -150,7 +151,10 @@ class Checkpoint:
         return experiment, Evidence(evidence.blocks, earlier=earlier, earlier_n=evidence.n)
 
     def _audit(self, experiment: Experiment, evidence: Evidence, limits: Limits) -> None:
-        """Format 1 saw only part of a function, so a few fresh replications must agree with the stored ones."""
+        """A few fresh replications must agree with the stored ones.
+
+        Format 1 saw only part of a function, and the release that wrote it misread some files.
+        """
         stored = experiment.estimate(evidence)
         foresight = Foresight(stored.complement, stored.moments.least, stored.moments.greatest)
         trial = attrs.evolve(experiment, foresight=foresight)
@@ -163,11 +167,12 @@ class Checkpoint:
         old = trial.verdict(evidence)
         new = trial.verdict(fresh).on_side(old.complement)
         if new.trusted and abs(new.value - old.value) > _AUDIT_MARGIN * (new.half_width + old.half_width):
-            raise self._foreign("of another model")
-        self._warn(
-            f"{self.path} has format 1, which does not record a partial's arguments, an object's fields or "
-            "keyword defaults; a small change in those would go unnoticed"
-        )
+            raise self._foreign("of another model, or of a file that an earlier release read differently")
+        if trial.request.costly:
+            self._warn(
+                f"{self.path} has format 1, which does not record a partial's arguments, an object's fields or "
+                "keyword defaults; a small change in those would go unnoticed"
+            )
 
     # Saving
 
