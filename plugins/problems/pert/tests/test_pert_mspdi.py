@@ -152,6 +152,13 @@ def test_levelling_is_kept_as_stored_and_told(run, text, expected):
     assert result.details["planned_finish"] == f"2027-01-{expected}" and "levelling" in result.warnings[0]
 
 
+def test_a_calendar_that_works_on_its_exceptions_alone(run):
+    closed = {"WeekDays": {"WeekDay": [{"DayType": day, "DayWorking": 0} for day in range(1, 8)]}}
+    windows = {"Exceptions": {"Exception": [period(at(day), at(day)) | {"DayWorking": 1} for day in (9, 16, 23)]}}
+    result = run(mspdi(task(1, 16), calendar=closed | windows))
+    assert result.details["planned_finish"] == "2027-01-16T17:00" and "assumed after 2027-01-23" in result.warnings[0]
+
+
 def test_a_lag_in_per_cent_grows_with_its_predecessor(run, write):
     text = mspdi(WEEK, task(2, 8, link(1, lag=100, form=19)))
     assert run(text, ranges=write("r.csv", "task,range\n1,200%\n")).estimate == 21

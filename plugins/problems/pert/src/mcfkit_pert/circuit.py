@@ -5,15 +5,19 @@ bounds on the finish, and in the kernels for every replication.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import attrs
 
+from mcfkit import check_time
 from mcfkit_pert.calendars import Conversion
 
 LATER, EARLIER, CONVERTED, CAPPED = range(4)
 NONE = -1
+_GATES_PER_CHECK = 10_000
+
+T = TypeVar("T")
 
 
 class Time(NamedTuple):
@@ -96,7 +100,7 @@ class Circuit:
         later time; and the other way round.
         """
         values = [0.0]
-        for kind, first, second, task, factor, _, conversion in self.gates[1:]:
+        for kind, first, second, task, factor, _, conversion in in_time(self.gates[1:]):
             value = values[first.gate] + first.plus
             if conversion:
                 value = conversion(value)
@@ -126,3 +130,11 @@ class Circuit:
 
 def read(values: Sequence[float], time: Time) -> float:
     return values[time.gate] + time.plus
+
+
+def in_time(gates: Iterable[T]) -> Iterator[T]:
+    """For a loop over a circuit that may be large."""
+    for count, gate in enumerate(gates):
+        if count % _GATES_PER_CHECK == 0:
+            check_time()
+        yield gate

@@ -15,7 +15,7 @@ from mcfkit import check_time
 from mcfkit.inputs import Distribution
 from mcfkit_pert import kernels
 from mcfkit_pert.calendars import Conversion
-from mcfkit_pert.circuit import CAPPED, EARLIER, LATER, NONE, Circuit, Gate, Time
+from mcfkit_pert.circuit import CAPPED, EARLIER, LATER, NONE, Circuit, Gate, Time, in_time
 from mcfkit_pert.model import Floats
 
 _CELLS = 2**23
@@ -48,7 +48,7 @@ class Program:
         gates = _fused(circuit.gates, outputs, caps)
         conversions = {gate.conversion: NONE for gate in gates.values() if gate.conversion}
         layout = _Layout(gates, outputs, {conversion: i for i, conversion in enumerate(conversions)})
-        for number, gate in gates.items():
+        for number, gate in in_time(gates.items()):
             layout.add(number, gate, rows.get(gate.task, NONE), laws[gate.task] if gate.task != NONE else None)
         instructions = np.array(layout.instructions, kernels.INSTRUCTION)
         return cls(instructions, layout.registers, len(outputs), _tables(list(conversions)))
@@ -94,7 +94,7 @@ def _fused(gates: Sequence[Gate], outputs: Sequence[Time], caps: bool) -> dict[i
     for time in outputs:
         uses[time.gate] += 1
     needed: dict[int, Gate] = {}
-    for number in range(len(gates) - 1, 0, -1):
+    for number in in_time(range(len(gates) - 1, 0, -1)):
         if uses[number]:
             gate = gates[number]
             if gate.kind == CAPPED:
@@ -104,7 +104,7 @@ def _fused(gates: Sequence[Gate], outputs: Sequence[Time], caps: bool) -> dict[i
             uses[gate.second.gate] += gate.second.gate != gate.first.gate
 
     fused: dict[int, Gate] = {}
-    for number, gate in reversed(needed.items()):
+    for number, gate in in_time(reversed(needed.items())):
         start = fused.get(gate.first.gate) if gate.task != NONE and not gate.first.plus else None
         if start and start.kind == LATER and start.task == NONE and uses[gate.first.gate] == 1:
             del fused[gate.first.gate]

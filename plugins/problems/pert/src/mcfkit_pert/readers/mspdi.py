@@ -59,7 +59,8 @@ class _Reader:
     def __init__(self, path: Path, project: Fields) -> None:
         self._path = path
         self._project = project
-        self._warnings: list[str] = []
+        shelf = Shelf(path)
+        self._warnings = shelf.warnings
 
         self._rows = [row for row in project.all("Tasks", "Task") if not _is_blank(row)]
         if len(self._rows) > MOST_TASKS:
@@ -76,8 +77,10 @@ class _Reader:
             start = min((clock for row in self._rows if (clock := row.clock("Start")) is not None), default=None)
         if start is None:
             raise project.element.error("the project has no StartDate")
-        self._calendars = Calendars(project, start, Shelf(path))
+        self._calendars = Calendars(project, start, shelf)
         self._calendar = self._calendars[project["CalendarUID"] or "1"]
+        if not self._calendars.has(project["CalendarUID"] or "1"):
+            self._warn("the project's calendar is missing; Monday to Friday, 08:00 to 17:00, is assumed")
         self._start = start
         self._day = project.number("MinutesPerDay") or 8.0 * HOUR
         if not 1 <= self._day <= DAY:

@@ -41,8 +41,7 @@ class Calendars:
     def __getitem__(self, key: str) -> Calendar:
         """The standard calendar stands in for one that the file lacks."""
         if key not in self._read:
-            calendar = self._calendar(key)
-            self._read[key] = self._shelf.shared(calendar)
+            self._read[key] = self._calendar(key)
         return self._read[key]
 
     def crew(self, resources: Sequence[str], own: Calendar | None) -> Calendar:
@@ -85,9 +84,7 @@ class Calendars:
             if calendar["UID"] not in self._own_days:
                 self._own_days[calendar["UID"]] = self._exceptions(calendar)
             exceptions |= self._own_days[calendar["UID"]]
-        if not any(week):
-            raise lineage[0].element.error(f"the calendar {lineage[0]['Name'][:60]!r} has no working time in its week")
-        return Calendar.of(week, exceptions)
+        return self._shelf.of(lineage[0]["Name"] if lineage else "", week, exceptions, Calendar.weekdays())
 
     def _exceptions(self, calendar: Fields) -> dict[int, Shifts]:
         """A single exception wins over a recurring one, and either over a work week."""

@@ -77,8 +77,9 @@ class _Reader:
     def __init__(self, xer: Xer, project: Row) -> None:
         self._xer = xer
         self._project = project
-        self._calendars = Calendars(xer["CALENDAR"], Shelf(xer.path))
-        self._warnings: list[str] = []
+        shelf = Shelf(xer.path)
+        self._calendars = Calendars(xer["CALENDAR"], shelf)
+        self._warnings = shelf.warnings
 
         own = [row for row in xer["TASK"] if row["proj_id"] == project["proj_id"]]
         self._spanning = [row for row in own if row["task_type"].lower() in _SPANNING]
@@ -257,8 +258,6 @@ class _Reader:
             self._warn(f"resource levelling is out of scope; its delay of {listed(levelled)} is not used")
         if self._xer.is_guessed:
             self._warn(f"names are read in the code page {self._xer.encoding}; if they look wrong, give --encoding")
-        for name in self._calendars.assumed:
-            self._warn(f"the calendar {name!r} has no working week; Monday to Friday, 08:00 to 16:00, is assumed")
         note_file(
             self._xer.path,
             "Primavera XER",

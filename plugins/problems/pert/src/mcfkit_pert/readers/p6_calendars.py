@@ -38,8 +38,6 @@ class Calendars:
         self._rows = {row["clndr_id"]: row for row in rows}
         self._read: dict[str, tuple[Calendar, float]] = {}
         self._shelf = shelf
-        self.assumed: list[str] = []
-        """The calendars that have no working week, and were given P6's default one."""
 
     def __contains__(self, key: str) -> bool:
         return key in self._rows
@@ -61,7 +59,7 @@ class Calendars:
             longest = max(sum(end - begin for begin, end in shifts) for shifts in calendar.week)
             declared = HOUR * self._rows[key].number("day_hr_cnt") if key in self._rows else 0
             day = declared if 1 <= declared <= DAY else longest
-            self._read[key] = (self._shelf.shared(calendar), day)
+            self._read[key] = (calendar, day)
         return self._read[key]
 
     def _calendar(self, key: str) -> Calendar:
@@ -83,10 +81,8 @@ class Calendars:
             except (ValueError, KeyError) as cause:
                 raise row.error(f"the calendar {row['clndr_name'][:60]!r} is damaged: {str(cause)[:60]}") from None
 
-        if not any(week):
-            self.assumed.append(lineage[0].text("clndr_name") if lineage else f"number {key or 0}")
-            week = list(_P6_DEFAULT.week)
-        return Calendar.of(week, {day: shifts for day, shifts in exceptions.items() if day in _DAYS})
+        name = lineage[0].text("clndr_name") if lineage else f"number {key or 0}"
+        return self._shelf.of(name, week, {day: own for day, own in exceptions.items() if day in _DAYS}, _P6_DEFAULT)
 
 
 def _tree(data: str) -> _Node:
