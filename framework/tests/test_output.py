@@ -161,6 +161,13 @@ def test_a_report_stands_alone_and_keeps_names_as_text(tmp_path):
     assert "&lt;b&gt;north" in doubtful._repr_html_() and "<html" not in doubtful._repr_html_()
 
 
+def test_a_page_names_the_component_that_matters_most():
+    ranked = {"components": {"pump": {"fussell_vesely": 0.712}, "valve": {"fussell_vesely": 0.1}}}
+
+    assert "“pump”: if it never failed, about 71.2% of" in result(details=ranked)._repr_html_()
+    assert "pump" not in result(details=ranked, trusted=False)._repr_html_()
+
+
 def test_a_plot_warns_of_a_character_that_no_font_has(tmp_path, caplog):
     ranking = Exhibit("Names", "ranking", {"name": ["Łódź", "東京"], "value": [2, 1]})
     with pytest.MonkeyPatch.context() as patch, caplog.at_level(logging.WARNING, "mcfkit"):

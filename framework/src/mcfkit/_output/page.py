@@ -86,7 +86,7 @@ def run_page(view: RunView) -> Page:
     return Page(
         title=_title(result),
         headlines=[*map(view.headline, view.values), *filter(None, [view.nearly_one])],
-        answer=wording.answer_sentences(result),
+        answer=[*wording.answer_sentences(result), *wording.driver_sentences(result)],
         trust=wording.trust_sentences(result),
         trusted=result["trusted"],
         warnings=result["warnings"],

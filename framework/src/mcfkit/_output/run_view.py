@@ -24,6 +24,12 @@ def has_estimate(result: Record) -> bool:
     return bool(result["exact"] or result["n"])
 
 
+def unit_of(result: Record) -> str | None:
+    """The unit that a problem gives in its details or its model. A probability has none."""
+    unit = result["details"].get("unit") or result["model"].get("unit")
+    return unit if isinstance(unit, str) and not result["complement"] else None
+
+
 @attrs.frozen
 class RunView:
     result: Record

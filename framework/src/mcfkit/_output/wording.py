@@ -1,10 +1,10 @@
 """An answer, and how far to trust it, in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from mcfkit._output.cells import Record, cell, estimate_text, level_text, limits_text, number, rounded
-from mcfkit._output.run_view import has_estimate
+from mcfkit._output.run_view import has_estimate, unit_of
 from mcfkit._output.study_views import small_side
 
 _WORTH_ODDS = Decimal("0.1")
@@ -21,14 +21,27 @@ def answer_sentences(result: Record) -> list[str]:
     estimate = number(value["estimate"])
     is_rare = result["complement"] and 0 < estimate < _WORTH_ODDS
     odds = f", which is about 1 in {_grouped(rounded(1 / estimate, digits=2))}" if is_rare else ""
+    unit = f" {unit_of(result)}" if unit_of(result) else ""
     if result["exact"]:
-        return [f"The value of {name} is {estimate_text(value)}{odds}."]
+        return [f"The value of {name} is {estimate_text(value)}{unit}{odds}."]
 
     low, high = limits_text(value)
-    best = f"The best estimate of {name} is {estimate_text(value)}{odds}."
+    best = f"The best estimate of {name} is {estimate_text(value)}{unit}{odds}."
     if not result["trusted"]:
         return [best, f"Its interval runs from {low} to {high}, but the true value may well lie outside it."]
     return [best, f"With {level_text(value)} confidence, the true value lies between {low} and {high}."]
+
+
+def driver_sentences(result: Record) -> list[str]:
+    """The component that is ranked first, where a trusted result ranks any."""
+    components = result["details"].get("components")
+    if not (result["trusted"] and components and isinstance(components, Mapping)):
+        return []
+    name, figures = next(iter(components.items()))
+    if not (isinstance(figures, Mapping) and figures.get("fussell_vesely")):
+        return []
+    share = rounded(100 * number(figures["fussell_vesely"]), digits=3)
+    return [f"No component matters more than “{name}”: if it never failed, about {share}% of the failures would go."]
 
 
 def trust_sentences(result: Record) -> list[str]:

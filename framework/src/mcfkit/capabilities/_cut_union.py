@@ -58,8 +58,11 @@ class _Factoring:
                 log_any = _either(log_cut, 0.0, log_any)
             return log_any
 
-        if_failed = self.log_union(frozenset(cut - {pivot} for cut in cuts), depth + 1)
-        if_sound = self.log_union(frozenset(cut for cut in cuts if pivot not in cut), depth + 1)
+        shortened = frozenset(cut - {pivot} for cut in cuts if pivot in cut)
+        untouched = frozenset(cut for cut in cuts if pivot not in cut)
+        still_minimal = (cut for cut in untouched if not any(short <= cut for short in shortened))
+        if_failed = self.log_union(shortened.union(still_minimal), depth + 1)
+        if_sound = self.log_union(untouched, depth + 1)
         return _either(self.log_q[pivot], if_failed, if_sound)
 
 

@@ -203,14 +203,15 @@ class Importance:
         ]
         details: dict[str, Any] = {"cut_sets": listed}
 
+        title = "Likeliest minimal cut sets" + ("" if proven else " that were found")
         if self.negative is None:  # otherwise a cut set's failure need not be the system's
             log_covered, error = (self.log_failure, 0.0) if count == len(cuts) else log_union(cuts, self.log_q)
             share = min(exp(log_covered - self.log_failure), Decimal(1))
             details["cut_set_share"] = share
+            title += f" ({len(cuts):,}, with {100 * float(share):.4g}% of the failure probability)"
             if error or self.failure_error:
                 details["cut_set_share_error"] = float(share) * math.hypot(error, self.failure_error)
 
-        title = "Likeliest minimal cut sets" + ("" if proven else " that were found")
         table = {"members": [", ".join(cut) for cut in members], **columns}
         return Findings(details, [Exhibit(title, "table", table, rows=_TEXT_ROWS)])
 

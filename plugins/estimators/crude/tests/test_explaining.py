@@ -103,6 +103,12 @@ def test_components_that_never_fail_in_the_run_are_measured_or_bounded():
     assert details["cut_sets"][4]["members"] == ["6"]
 
 
+def test_a_run_with_few_failures_says_that_its_errors_are_rough():
+    result = mcfkit.run(Toy(bridge), "crude", n=1000, explain=True, seed=1, workers=1)
+
+    assert "components" in result.details and any("rough" in warning for warning in result.warnings)
+
+
 def test_a_run_without_a_failure_says_that_it_cannot_explain():
     result = mcfkit.run(Toy(bridge, (1e-9,) * 5), "crude", n=1000, explain=True, seed=1, workers=1)
 

@@ -41,9 +41,3 @@ def draw_bands(axes: Axes, curves: Mapping[str, Sequence[tuple[Any, Record]]], a
 def quantity_label(value: Record, unit: str | None) -> str:
     name = value["quantity"]
     return literal(f"{name} ({unit})" if unit and unit not in name else name)
-
-
-def unit_of(result: Record) -> str | None:
-    """The unit that a problem gives in its details or its model. A probability has none."""
-    unit = result["details"].get("unit") or result["model"].get("unit")
-    return unit if isinstance(unit, str) and not result["complement"] else None

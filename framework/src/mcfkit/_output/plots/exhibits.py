@@ -79,7 +79,7 @@ def _bars(axes: Axes, exhibit: Exhibit, name: str, colour: str) -> None:
     reach = [_ERROR_BARS * x(error or None) for error in errors] or None
     axes.barh(range(len(values)), list(map(x, values)), xerr=reach, color=colour, error_kw={"linewidth": 0.8})
     axes.set_xlabel(literal(label(exhibit, name)) + scale)
-    axes.locator_params("x", nbins=4)
+    axes.locator_params("x", nbins=3, steps=[1, 2, 5, 10])
     axes.grid(False, axis="y")
     if name == _name(exhibit, 1):
         _marks(axes, exhibit.marks, x)

@@ -23,7 +23,7 @@ _BACKGROUND = "#b4bcc2"
 _FAINT = 0.01
 """In a network, a value below this share of the greatest is left in the background."""
 _NAMED = 5
-_CLOSE = 0.07
+_CLOSE = 0.13
 """A name is left out if another stands within this share of the map's size."""
 _MOST_SHAPES = 3000
 """More points or links than this are drawn as pixels, which keeps a page small."""

@@ -5,10 +5,10 @@ import functools
 from matplotlib.axes import Axes
 
 from mcfkit._output.destination import Destination
-from mcfkit._output.plots.bands import draw_bands, unit_of
+from mcfkit._output.plots.bands import draw_bands
 from mcfkit._output.plots.exhibits import exhibit_panels
 from mcfkit._output.plots.figure import Panel, literal, save
-from mcfkit._output.run_view import RunView, has_estimate
+from mcfkit._output.run_view import RunView, has_estimate, unit_of
 from mcfkit._output.study_views import small_side
 
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from mcfkit._output.cells import Record
 from mcfkit._output.destination import Destination
 from mcfkit._output.plots import scales
-from mcfkit._output.plots.bands import draw_bands, quantity_label, unit_of
+from mcfkit._output.plots.bands import draw_bands, quantity_label
 from mcfkit._output.plots.figure import Panel, literal, save
-from mcfkit._output.run_view import has_estimate
+from mcfkit._output.run_view import has_estimate, unit_of
 from mcfkit._output.study_views import small_side
 
 Series = Mapping[str, Sequence[tuple[Any, Any]]]

@@ -22,7 +22,8 @@ _STAGES = 8
 _PATIENCE = 10
 """Where failures are large, finding the first cut sets is worth so many times the work."""
 _BATCHES = 4
-"""A stage strips its failures in so many different orders."""
+"""A stage strips its failures in so many different orders, if it has _BATCH of them for each."""
+_BATCH = 256
 
 
 def likely_cut_sets(
@@ -33,11 +34,11 @@ def likely_cut_sets(
     found: set[frozenset[int]] = set()
     for power in np.geomspace(1, mildest, _STAGES):
         log_q = power * law.log_q
-        if not flips.affordable(system, np.exp(log_q).sum(), work if found else _PATIENCE * work):
+        if not flips.affordable(system, np.exp(log_q).sum(), work / _BATCHES if found else _PATIENCE * work):
             break
         tempered = Independent(np.log(-np.expm1(log_q)), log_q) if power < 1 else law
         failures, rate = drawn_failures(system, tempered, generator, work / _STAGES)
-        for batch in np.array_split(failures, min(_BATCHES, len(failures) // 64 + 1)):
+        for batch in np.array_split(failures, min(_BATCHES, len(failures) // _BATCH + 1)):
             urgency = -law.log_q + generator.gumbel(size=law.size)  # the rare members go first
             found |= _stripped(system, batch, urgency, is_monotone)
         if rate > 0.5 and power < 1:

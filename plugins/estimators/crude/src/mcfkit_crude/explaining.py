@@ -12,6 +12,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,6 +31,7 @@ _FREE_WORK = 5e8
 _OVERHEAD = 2.0
 """From then on, examining takes at most so many times the work of simulating."""
 _MOST_CELLS = 2**22
+_ENOUGH_FAILURES = 100
 
 
 class Explainer:
@@ -112,7 +114,11 @@ class Explainer:
                 log_share_errors=np.log(np.maximum(ratio_variance, 0)) / 2 + self._law.log_q - log_failure,
                 log_bounds=np.log(-math.log1p(-level) * one_count + 2 * np.sqrt(variance)),
             )
-        return importance.findings(self._components, self._cut_sets, proven=False)
+        findings = importance.findings(self._components, self._cut_sets, proven=False)
+        if failures < _ENOUGH_FAILURES:
+            rough = f"the importance measures rest on only {failures} failures, so even their errors are rough"
+            return attrs.evolve(findings, warnings=[f"{rough}; use a larger -n"])
+        return findings
 
 
 def _numbered(chunks: Iterable[Words]) -> Iterator[tuple[int, Words]]:

@@ -18,6 +18,8 @@ _CELL_COST = 4.0
 _FLIP_COST = 60.0
 _TURN_COST = 5e4
 """The nanoseconds to unpack one component of a state, to flip one and flip it back, and to begin a turn."""
+_FEWEST_STATES = 1024
+"""A structure function takes as long on fewer states as on so many."""
 
 
 def cost(system: System, flips: float) -> float:
@@ -27,7 +29,7 @@ def cost(system: System, flips: float) -> float:
 
 def affordable(system: System, flips: float, work: float) -> int:
     """How many such states so much work pays for."""
-    return max(int((work - flips * (_TURN_COST + 64 * system.cost)) / cost(system, flips)), 0)
+    return max(int((work - flips * (_TURN_COST + _FEWEST_STATES * system.cost)) / cost(system, flips)), 0)
 
 
 def failed_states(states: Words, works: Words, n: int, most: int | None = None) -> Flags:
