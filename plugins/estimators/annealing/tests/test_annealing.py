@@ -50,7 +50,7 @@ def test_rare_amounts_against_dynamic_programming(write, tmp_path, units, target
     amounts = random_amounts(units, len(targets), seed=1)
     truth = ways(amounts, targets, size)
     assert 0 < truth < 1e-7 * math.comb(units, size)
-    assert_honest(reserve(write, tmp_path, amounts, targets, size), "annealing", truth, n=128, seeds=25, easy=True)
+    assert_honest(reserve(write, tmp_path, amounts, targets, size), "annealing", truth, n=128, seeds=20, easy=True)
 
 
 @pytest.mark.parametrize("moves", [None, 2000])

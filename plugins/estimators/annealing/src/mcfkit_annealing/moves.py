@@ -44,7 +44,7 @@ def _spread(weights: Floats, count: int, generator: np.random.Generator) -> Indi
     """`count` indices, each as often as its weight says, give or take one."""
     ends = np.cumsum(weights)
     points = (np.arange(count) + generator.random()) * (ends[-1] / count)
-    return np.minimum(np.searchsorted(ends, points), len(ends) - 1).astype(np.int32)
+    return np.asarray(np.minimum(np.searchsorted(ends, points), len(ends) - 1), np.int32)
 
 
 def _swaps(

@@ -45,6 +45,6 @@ def _map(region: Region, values: NDArray[np.float64]) -> list[Exhibit]:
         return []
     points = region.coordinates.points
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
-    columns = {"zone": [region.zones[zone] for zone in placed], "irreplaceability": values[placed].tolist()}
+    columns = {"zone": [region.zones[zone] for zone in placed.tolist()], "irreplaceability": values[placed].tolist()}
     columns |= zip(region.coordinates.axes, points[placed].T.tolist(), strict=True)
     return [Exhibit("Map of irreplaceability", "map", columns)]

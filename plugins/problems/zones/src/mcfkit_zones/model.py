@@ -31,7 +31,7 @@ class Need:
     target: float
 
     @classmethod
-    def presence(cls, species: str, zones: Sequence[int] | Indices) -> Need:
+    def presence(cls, species: str, zones: Sequence[int] | NDArray[np.intp]) -> Need:
         return cls(species, np.array(zones, np.int32), np.ones(len(zones)), 1.0)
 
     @property

@@ -177,7 +177,7 @@ class Zones(TableOptions, Problem):
 
     def _told(self, bounds: Bounds) -> str:
         locked = len(self._region.locked_in)
-        among = f", counting the {locked:,} that are locked in" if locked else ""
+        among = f", including the {locked:,} locked in" if locked else ""
         if bounds.low == bounds.high:
             return f"the smallest size that meets every target is {bounds.low + locked}{among}"
         effort = f"; {EFFORT} did not tell more" if self._smallest.is_exhausted else ""

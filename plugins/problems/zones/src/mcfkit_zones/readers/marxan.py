@@ -54,7 +54,9 @@ def read_marxan(entry: Path) -> Region:
     held = _amounts(files.puvspr, units, species)
     needs = [need for row in zip(names, rules, held, strict=True) for need in _needs(*row)]
     _warn_of_targets(species, names, rules, held)
+    species.warn_unused(r"^(amount|goal|prop|targ(?!et2$))", "only prop, target and targetocc set a target")
     units.warn_unused(r"^prob$", "a unit is taken to be safe from threats")
+    units.warn_unused(r"^(lock|protected|excluded)", "only status locks a unit in or out")
 
     statuses = _statuses(units)
     return Region(

@@ -22,13 +22,16 @@ _ENVIRONMENT = re.compile(
     r"(elev|elevation|alt|altitude|depth|slope|aspect|temp|temperature|precip|precipitation|rain|rainfall|humidity"
     r"|moisture|salinity|ph|conductivity|oxygen|ndvi|bio ?\d\d?|area|size|perimeter|distance|dist|cost|price|protected"
     r"|locked( in| out)?|status|habitat|land ?use|treatment|block|replicate|region|year|month|day|date|time|effort"
-    r"|richness|diversity|shannon|species|abundance|cover|id|fid|objectid|no|plot|site|zone|transect|station|sample"
-    r"|shape (area|length|leng)|lat|latitude|lon|long|longitude|easting|northing)"
-    r"( (m|km|cm|mm|ha|m2|km2|c|deg|asl|m asl|id|no|mean|min|max))?"
+    r"|richness|diversity|shannon|abundance|cover|shape (area|length|leng)|lat|latitude|lon|long|longitude|easting"
+    r"|northing)( (m|km|cm|mm|ha|m2|km2|c|deg|asl|m asl|id|mean|min|max))?"
+    r"|((total|no|n|number) (of )?)?species|(plot|site|zone|transect|station|sample)( id| no)?|id|fid|objectid|no"
 )
 """Titles of what describes a zone, in lower case, with spaces for punctuation and without a unit in brackets."""
 
-_ID_TITLE = re.compile(r"(.* )?(id|no|nr|number|code|name|index|sample|samples|sites|plots)|.*id|unnamed 0|row.*|x|")
+_ID_TITLE = re.compile(
+    r"(.* )?(id|no|nr|number|code|name|index|sample|samples|sites|plots)|(f|o|u|object|grid|hex|sample)id"
+    r"|unnamed 0|row( ?names?| labels)?|x|"
+)
 _BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ ._][a-z]{2,}(us|a|um|is|i|ae|ens|ans|or|x|des|ale)\b.*")
 _NUMBERED_ZONE = re.compile(r"(site|plot|zone|station|sample|quadrat|transect|cell|relev[eé]|pu|unit) ?\w{1,6}")
 _SURE_RUN = 5
