@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import itertools
 import math
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import check_time
+from mcfkit import Incompatible, check_time
 from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
 from mcfkit_network import flows, kernels
 from mcfkit_network.circuit import arcs_of, circuit_of, uncertain
@@ -19,6 +20,8 @@ from mcfkit_network.reduction import Reduction, reduce
 
 _SLICE = 2e7
 """The nanoseconds of counted work between two looks at the time."""
+_MOST_GROUPS = 8
+"""For which the lightest cut is found for certain, by a flow for each set of groups."""
 
 
 class NetworkSystem(BinarySystem):
@@ -76,12 +79,12 @@ class NetworkSystem(BinarySystem):
 
     def light_cut(self) -> Indices:
         if self.network.groups:
-            return flows.light_cut(self.circuit, self.weighings, self._all_free)[1]
+            return flows.light_cut(self.circuit, np.array([-self.law.log_q, self._split_weights]), self._all_free)[1]
         return self._flow[1]
 
     def cut_weight(self) -> float:
         if self.network.groups:
-            return max(self._least_weight(self.weighings[1]), -float(self.law.log_q.max()))
+            return max(self._least_weight(self._split_weights), -float(self.law.log_q.max()))
         return -float(self.law.log_q[self.light_cut()].sum())
 
     def reduced(self) -> NetworkSystem:
@@ -104,17 +107,22 @@ class NetworkSystem(BinarySystem):
         )
 
     def cuts(self) -> Cuts:
-        return _LightestCuts(self)
+        """For a reduced system. A cut that is not the lightest would mislead the walk without its knowing."""
+        count = len(self.network.groups)
+        if count > _MOST_GROUPS:
+            raise Incompatible(f"it takes at most {_MOST_GROUPS} groups of several members, and {count:,} matter here")
+        weighings = np.tile(-self.law.log_q, (2**count, 1))
+        weighings[:, self.law.size - count :] *= list(itertools.product((1.0, 1e-9), repeat=count))
+        return _LightestCuts(self, weighings)
 
     @functools.cached_property
     def reduction(self) -> Reduction:
         return reduce(self.network)
 
-    @functools.cached_property
-    def weighings(self) -> Floats:
-        """Rows of weights for flows. With groups, the true ones make a cut too heavy, and the second row too light."""
-        weights = -self.law.log_q
-        return np.array([weights, weights / self._members] if self.network.groups else [weights])
+    @property
+    def _split_weights(self) -> Floats:
+        """A flow weighs a group once for each member in a cut. Split among them, it makes no cut too heavy."""
+        return -self.law.log_q / self._members
 
     @functools.cached_property
     def _reduced(self) -> NetworkSystem:
@@ -133,7 +141,7 @@ class NetworkSystem(BinarySystem):
 
     @functools.cached_property
     def _flow(self) -> tuple[float, Indices, Floats]:
-        return flows.lightest_cut(self.circuit, self.weighings[0], self._all_free)
+        return flows.lightest_cut(self.circuit, -self.law.log_q, self._all_free)
 
     def _least_weight(self, weights: Floats) -> float:
         return flows.lightest_cut(self.circuit, weights, self._all_free)[0]
@@ -154,9 +162,11 @@ class NetworkSystem(BinarySystem):
         return max(int(lengths.max()), spanning, 1)
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class _LightestCuts(Cuts):
     system: NetworkSystem
+    weighings: Floats
+    """The true weights; then, for each set of groups, those with the set nearly free."""
 
     @property
     def law(self) -> Independent:
@@ -172,7 +182,7 @@ class _LightestCuts(Cuts):
         rows = 1
         while done < len(states):
             check_time()
-            parts.append(flows.branches(self.system.circuit, self.system.weighings, states[done : done + rows]))
+            parts.append(flows.branches(self.system.circuit, self.weighings, states[done : done + rows]))
             done += rows
             rows = max(int(rows * min(_SLICE / self._work(parts[-1][0]), 8)), 1)
         sizes, members, promise = map(np.concatenate, zip(*parts, strict=True))
@@ -180,5 +190,5 @@ class _LightestCuts(Cuts):
 
     def _work(self, sizes: Indices) -> float:
         """A cut of k members takes about k flows of k searches each."""
-        searches = 4.0 * (sizes + 2) * self.system.circuit.tail.size * len(self.system.weighings)
+        searches = 4.0 * (sizes + 2) * self.system.circuit.tail.size * len(self.weighings)
         return float((sizes + 2) @ (400 + searches))
