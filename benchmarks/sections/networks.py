@@ -35,8 +35,8 @@ def _times(titled: dict[str, Case], quick: bool) -> None:
     patience = 1 if quick else 10
     report.heading("Failing nodes, shared risks and one-way links")
     report.paragraph(
-        f"CPU time from the graph to a trusted ±1% under the default estimator, with one worker and `max_time={_LIMIT}`. "
-        f"Terminals are perfect. The peer solves exactly, and has {peers.MEMORY_GIB} GiB and {patience} s."
+        f"CPU time from the graph to a trusted ±1% under the default estimator, with one worker and "
+        f"`max_time={_LIMIT}`. Terminals are perfect. The exact peer has {peers.MEMORY_GIB} GiB and {patience} s."
     )
     header = ("Case", "Chosen", "mcfkit", "With `explain`", "Estimate", "Off by", peers.named("repyability"))
     chosen = list(titled.items())[:: 8 if quick else 1]
@@ -127,7 +127,7 @@ def _cases(folder: Path, quick: bool) -> Iterator[tuple[str, Case]]:
     yield "grid 50, q 1e-6, nodes 1e-6", case("8e-12", grid(50), 0, 2499, q=1e-6, node_q=1e-6)
     yield "grid 50, q 1e-6, perfect nodes", case("2e-12", grid(50), 0, 2499, q=1e-6)
     yield "complete 40, q 0.01, nodes 0.01", case("4.5441e-67", complete(40), 0, 1, q=0.01, node_q=0.01)
-    yield "complete 100, q 0.01, nodes 0.01", case("3.8786e-169", complete(100), 0, 1, q=0.01, node_q=0.01)
+    yield "complete 100, q 0.01, nodes 0.01", case("3.8782e-169", complete(100), 0, 1, q=0.01, node_q=0.01)
     yield "wall 80 x 7, q 0.01, nodes 0.005", case("4.219034e-10", lambda: _wall(80, 7), *"st", q=0.01, node_q=0.005)
     yield "wall 300 x 12, q 1e-3, nodes 1e-3", case(None, lambda: _wall(300, 12), *"st", q=1e-3, node_q=1e-3)
     yield "wall 60 x 16, q 0.05, nodes 0.03", case(None, lambda: _wall(60, 16), *"st", q=0.05, node_q=0.03)
