@@ -65,28 +65,32 @@ def system_values(wiring: Wiring, components: NDArray[Any], least: Any, greatest
             from_top = 2 * k <= size + 1
             rungs = max(k if from_top else size - k + 1, 1)
             values[g : g + rungs].fill(least if from_top else greatest)
+            first = values[g]
+            second = values[g + 1]
 
             for edge in range(wiring.first[g], wiring.first[g + 1]):
                 member = wiring.members[edge]
                 source, row, at = (components, member, offset) if member < m else (values, member - m, np.uint64(0))
                 if k == NOT:
                     for w in range(count):
-                        values[g, w] = _opposite(source[row, at + w])
+                        first[w] = _opposite(source[row, at + w])
                 elif rungs == 1:
                     for w in range(count):
-                        values[g, w] = _sorted_pair(values[g, w], source[row, at + w], from_top)[0]
-                else:
-                    # The first two rungs share a loop. It always stores the carry: a conditional store costs far more.
+                        first[w] = _sorted_pair(first[w], source[row, at + w], from_top)[0]
+                elif rungs == 2:
                     for w in range(count):
-                        values[g, w], rest = _sorted_pair(values[g, w], source[row, at + w], from_top)
-                        values[g + 1, w], carry[w] = _sorted_pair(values[g + 1, w], rest, from_top)
-                    for rung in range(g + 2, g + rungs):
+                        first[w], rest = _sorted_pair(first[w], source[row, at + w], from_top)
+                        second[w] = _sorted_pair(second[w], rest, from_top)[0]
+                else:
+                    for w in range(count):
+                        first[w], carry[w] = _sorted_pair(first[w], source[row, at + w], from_top)
+                    for rung in range(g + 1, g + rungs):
                         for w in range(count):
                             values[rung, w], carry[w] = _sorted_pair(values[rung, w], carry[w], from_top)
 
             if rungs > 1:
                 for w in range(count):
-                    values[g, w] = values[g + rungs - 1, w]
+                    first[w] = values[g + rungs - 1, w]
         for w in range(count):
             result[offset + w] = values[gates - 1, w]
     return result
