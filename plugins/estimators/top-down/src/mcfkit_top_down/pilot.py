@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import check_time
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import Circuit
 from mcfkit_top_down.kernels import CHOICES, DECLINED, NOTHING, PULLED, STEP_COST, Draws, Floats, Gates, Guide
 from mcfkit_top_down.sampler import Cut, Sampler, edge_owners, gates_of, guide_of, listed_of, note_owners
 from mcfkit_top_down.search import Search

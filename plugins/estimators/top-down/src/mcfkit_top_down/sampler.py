@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import check_time
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import Circuit
 from mcfkit_top_down import kernels
 from mcfkit_top_down.kernels import STEP_COST, Draws, Floats, Gates, Guide, Listed
 

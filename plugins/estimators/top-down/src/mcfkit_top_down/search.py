@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mcfkit import check_time
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import Circuit
 from mcfkit_top_down import kernels
 from mcfkit_top_down.kernels import FORCED, STEP_COST, Gates, Indices
 from mcfkit_top_down.sampler import Cut, Sampler

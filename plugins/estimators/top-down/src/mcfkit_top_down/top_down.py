@@ -28,8 +28,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
-from mcfkit.capabilities import Importance, lack, require
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import Circuit, Importance, lack, require
 
 if TYPE_CHECKING:
     from mcfkit_top_down.kernels import Draws

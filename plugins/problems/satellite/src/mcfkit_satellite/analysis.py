@@ -9,8 +9,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Answer, Offers
-from mcfkit.capabilities import BinarySystem, BooleanSystem, Components, ExactSolver, Score, Simulation
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import BinarySystem, BooleanSystem, Circuit, Components, ExactSolver, Score, Simulation
 from mcfkit_satellite import exact
 from mcfkit_satellite.gates import Logic
 from mcfkit_satellite.model import Tree
@@ -73,4 +72,4 @@ class Analysis:
 
     def _components(self) -> Components:
         uncertain = np.flatnonzero(np.isfinite(self.tree.logs).all(axis=1))
-        return Components([self.tree.names[component] for component in uncertain])
+        return Components([self.tree.names[component] for component in uncertain.tolist()])

@@ -12,8 +12,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Answer, Example, InputError, Offers, Problem, Quantity, option
-from mcfkit.capabilities import BinarySystem, ConditionalMean, ExactSolver, Observation, Score, Simulation
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import BinarySystem, Circuit, ConditionalMean, ExactSolver, Observation, Score, Simulation
 from mcfkit.inputs import note_file, read_text
 from mcfkit_satellite import survival
 from mcfkit_satellite.analysis import Analysis

@@ -170,7 +170,7 @@ class _Reader:
         names = [name] if copies == 1 else [f"{name} {i}" for i in range(1, copies + 1)]
         self.counts["components"] += copies
 
-        beta = self._probability(fields, "beta", place) if "beta" in fields else 0
+        beta = self._probability(fields, "beta", place) if "beta" in fields else Decimal(0)
         if not beta:
             return [self._component(copy, part) for copy in names]
         if copies == 1:

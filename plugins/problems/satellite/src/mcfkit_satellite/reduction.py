@@ -10,8 +10,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Findings
-from mcfkit.capabilities import Components, Importance, Independent
-from mcfkit.capabilities._circuit import Circuit
+from mcfkit.capabilities import Circuit, Components, Importance, Independent
 from mcfkit_satellite.diagrams.building import build
 from mcfkit_satellite.diagrams.cut_sets import CutSets
 from mcfkit_satellite.diagrams.diagram import Diagram

@@ -45,7 +45,7 @@ class CutSets:
         self._count_and_rate()
 
     def count(self, root: int) -> int:
-        return self._counts[self._family.roots[root]]
+        return self._counts[int(self._family.roots[root])]
 
     def likeliest(self, products: Iterable[Sequence[int]]) -> list[list[int]]:
         """The likeliest sets, in order, that join one cut set of each root of some product.

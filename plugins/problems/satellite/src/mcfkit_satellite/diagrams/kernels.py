@@ -26,7 +26,7 @@ INSTRUCTION, TASKS, RESULTS, NODES = 0, 1, 2, 3
 """The counters with which `execute` takes up its work again."""
 
 _OPEN = -1
-_LATEST = -2
+_LATEST = np.int32(-2)
 """In a task, the result of the task before it."""
 _MIXERS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F), np.uint64(0x165667B19E3779F9)
 
@@ -51,13 +51,14 @@ def _obvious(operation: int, a: int, b: int) -> int:
 
 @kernel
 def _branches(nodes: Indices, node: int, level: int, operation: int) -> tuple[int, int]:
+    """A node's low and high branch at a level, which it may not test."""
     if nodes[node, LEVEL] == level:
         return nodes[node, LOW], nodes[node, HIGH]
-    return node, np.int32(0) if operation >= MINUS else node
+    return node, 0 if operation >= MINUS else node
 
 
 @kernel
-def _push(tasks: Indices, waiting: int, a: int, b: int) -> int:
+def _push(tasks: Indices, waiting: int, a: int | np.int32, b: int) -> int:
     tasks[waiting, 0] = a
     tasks[waiting, 1] = b
     tasks[waiting, 2] = _OPEN
@@ -127,7 +128,7 @@ def execute(
             a_low, a_high = _branches(nodes, a, level, operation)
             b_low, b_high = _branches(nodes, b, level, operation)
             if operation == WITHOUT:
-                waiting = _push(tasks, waiting + 1, np.int32(_LATEST), b_high)
+                waiting = _push(tasks, waiting + 1, _LATEST, b_high)
                 waiting = _push(tasks, waiting, a_high, b_low)
             else:
                 waiting = _push(tasks, waiting + 1, a_high, b_high)

@@ -112,4 +112,4 @@ def _exact_gaps(
 
     differences = Diagram.taken_from(machine, diagram.components, registers[diagram.inner], registers[size:])
     budget.spend(PASS_COST * (len(differences.nodes) + 2 * size))
-    return differences.logs(component_logs)[differences.roots, 1].reshape(-1, 2)
+    return np.asarray(differences.logs(component_logs)[differences.roots, 1].reshape(-1, 2))

@@ -19,8 +19,7 @@ HOURS_A_YEAR = 8760.0
 
 _ANY = -1
 _UNARY = "acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor".split()
-_BINARY = {"eq": operator.eq, "df": operator.ne, "lt": operator.lt, "gt": operator.gt, "leq": operator.le}
-_BINARY |= {"geq": operator.ge, "mod": math.fmod, "pow": math.pow}
+_COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 
 
 def _fold(function: Callable[[float, float], float]) -> Callable[..., float]:
@@ -30,7 +29,9 @@ def _fold(function: Callable[[float, float], float]) -> Callable[..., float]:
 # For each tag, its function by the number of arguments.
 _FUNCTIONS: dict[str, dict[int, Callable[..., float]]] = {
     **{name: {1: getattr(math, name)} for name in _UNARY},
-    **{name: {2: function} for name, function in _BINARY.items()},
+    **{name: {2: getattr(operator, python)} for name, python in _COMPARISONS.items()},
+    "mod": {2: math.fmod},
+    "pow": {2: math.pow},
     "pi": {0: lambda: math.pi},
     "neg": {1: operator.neg},
     "abs": {1: abs},
