@@ -30,12 +30,12 @@ Gates = dict[str, tuple[int, Sequence[str]]]
 def measure(quick: bool) -> None:
     supplied = sorted(Path(os.environ["MCF_TREES"]).glob("*.xml")) if os.environ.get("MCF_TREES") else []
     with tempfile.TemporaryDirectory() as folder:
-        sizes = (30,) if quick else (40, 60, 80)
+        sizes = (30,) if quick else (30, 40, 50)
         generated = [_written(Path(folder, f"plant-{size}.xml"), _plant(size), 0.01) for size in sizes]
         unsolved = _compare_solvers([*generated, *supplied])
         _known_answers(Path(folder), quick)
-    if unsolved:
-        _two_methods(unsolved, 2 if quick else _CRUDE_SECONDS)
+        if unsolved:
+            _two_methods(unsolved, 2 if quick else _CRUDE_SECONDS)
 
 
 def _compare_solvers(paths: Sequence[Path]) -> list[Path]:

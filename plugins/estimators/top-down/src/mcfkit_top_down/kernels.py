@@ -132,10 +132,24 @@ def _choose_among_sound(
 
 
 @kernel
+def _mark_needed(node: int, sound: Indices, first: Indices, members: Indices, needed: NDArray[np.bool_]) -> int:
+    """Several members of this gate must fail, and perhaps several of theirs. Returns the steps that it took."""
+    steps = 0
+    for edge in range(first[node], first[node + 1]):
+        member = members[edge]
+        needed[member] = True
+        if sound[member] > 1:
+            for inner in range(first[member], first[member + 1]):
+                needed[members[inner]] = True
+                steps += 1
+    return steps // 2
+
+
+@kernel
 def _look_ahead(
     node: int, gates: Gates, lack: Indices, needed: NDArray[np.bool_], guesses: Floats, odds: Floats
 ) -> tuple[float, int]:
-    """Fills the running odds of the members that have begun to fail, or would fail other gates that must.
+    """Fills the running odds of the members that have begun to fail, or would fail other gates that are needed.
 
     A member's odds are a guess at what is left of its probability, over those of all the gates that it would fail.
     It returns their sum, and the steps that it took.
@@ -224,9 +238,9 @@ def draw(
                 steps += _flip(failed[count], -1, served, parents, lack, pending)
                 count += 1
 
-        # Or go down from the top. A row of the path is a node that must fail, and the first member that may not have.
+        # Or go down from the top. A row of the path is a node that must fail, and the members taken so far.
         path[0, 0] = top
-        path[0, 1] = first[top]
+        path[0, 1] = 0
         depth = 1
         while lack[top] > 0:
             node = path[depth - 1, 0]
@@ -242,11 +256,13 @@ def draw(
                 count += 1
                 continue
 
+            turn = path[depth - 1, 1]
+            path[depth - 1, 1] += 1
+            if turn == 0 and sound[node] > 1:
+                steps += _mark_needed(node, sound, first, members, needed)
+
             if sound[node] == end - start:
-                edge = path[depth - 1, 1]
-                path[depth - 1, 1] += 1
-                for other in range(start, end if edge == start else start):
-                    needed[members[other]] = True
+                edge = start + turn
             else:
                 way = PLAIN
                 if sound[node] > 1:
@@ -273,7 +289,7 @@ def draw(
                 choices[chosen, 2] = lack[node]
                 chosen += 1
             path[depth, 0] = members[edge]
-            path[depth, 1] = first[members[edge]]
+            path[depth, 1] = 0
             depth += 1
         forced = count
 

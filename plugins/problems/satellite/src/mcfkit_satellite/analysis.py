@@ -32,7 +32,7 @@ class Analysis:
 
     def offers(self) -> Offers:
         always: Offers = {
-            ExactSolver: lambda: ExactSolver(self._solve, explain=self.explain),
+            ExactSolver: lambda: ExactSolver(self._solve, explain=functools.partial(exact.explain, self.tree)),
             Simulation: lambda: Simulation.of(self._states),
             Components: self._components,
         }
@@ -45,9 +45,6 @@ class Analysis:
             Score: lambda: Score.of(self._states),
             Circuit: lambda: self._circuit,
         }
-
-    def explain(self, budget: float) -> Answer:
-        return exact.explain(self.tree, budget)
 
     def _solve(self, budget: float) -> Answer:
         return exact.solve(exact.solver(self.tree.logic, budget), self.tree.logs, budget)

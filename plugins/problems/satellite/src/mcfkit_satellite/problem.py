@@ -73,7 +73,8 @@ class Satellite(Problem):
     def offers(self) -> Offers:
         if self._time is not None:
             solve = functools.partial(survival.solve, self._system, self._time)
-            return {**self._analysis.offers(), ExactSolver: lambda: ExactSolver(solve, explain=self._analysis.explain)}
+            explain = functools.partial(survival.explain, self._system, self._time)
+            return {**self._analysis.offers(), ExactSolver: lambda: ExactSolver(solve, explain=explain)}
 
         no_event = "a mean has no event; give --mission-time"
         plain = any(part.is_plain for part in self._system.kinds)

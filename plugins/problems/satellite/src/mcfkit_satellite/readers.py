@@ -27,7 +27,7 @@ def parse(text: str, origin: str) -> tuple[System, list[str], list[str]]:
     """The system, warnings about it, and the names that it does not use."""
     reader = _Reader(origin)
     sections = reader.fields(_document(text, origin), "the top level", "format name components blocks system")
-    if sections.get("format", 1) != 1:
+    if sections.get("format", 1) not in (1, "1"):
         raise reader.error("format", f"format {sections['format']} needs a newer mcfkit")
     for needed in ("components", "system"):
         if needed not in sections:

@@ -6,7 +6,7 @@ from decimal import Decimal
 import attrs
 import numpy as np
 
-from mcfkit import Answer, Exhibit, Findings, check_time
+from mcfkit import Answer, Exhibit, Findings, Incompatible, check_time
 from mcfkit.capabilities import BySize, Histogram
 from mcfkit.inputs import Distribution
 from mcfkit_satellite import exact
@@ -34,10 +34,18 @@ def solve(system: System, mission_time: float | None, budget: float) -> Answer:
         return Answer(curve.mean(), findings=curve.findings())
 
     answer = exact.solve(curve.solver, system.at(mission_time).logs, budget)
-    is_mortal = system.life_range(0.5)[1] < np.inf and bool(curve.lives)
-    if is_mortal and curve.work(_HALVINGS * len(Histogram.PERCENTS) + _CURVE_POINTS, _HALVINGS) <= _CURVE_BUDGET:
-        return attrs.evolve(answer, findings=curve.findings())
-    return answer
+    return attrs.evolve(answer, findings=curve.findings_if_cheap())
+
+
+def explain(system: System, mission_time: float, budget: float) -> Answer:
+    answer = exact.explain(system.at(mission_time), budget)
+    try:
+        of_life = _Curve(system, exact.solver(system.logic, _CURVE_BUDGET)).findings_if_cheap()
+    except Incompatible:
+        return answer
+    found = answer.findings
+    both = Findings({**found.details, **of_life.details}, [*found.exhibits, *of_life.exhibits], found.warnings)
+    return attrs.evolve(answer, findings=both)
 
 
 @attrs.frozen
@@ -67,6 +75,11 @@ class _Curve:
 
         pieces = tanhsinh(scaled_curve, 0.0, 1.0, args=(edges[:-1], np.diff(edges)), rtol=1e-12, atol=1e-14 * times[7])
         return float(pieces.integral.sum() * np.exp(log_start))
+
+    def findings_if_cheap(self) -> Findings:
+        is_mortal = self.lives and self.system.life_range(0.5)[1] < np.inf
+        work = self.work(_HALVINGS * len(Histogram.PERCENTS) + _CURVE_POINTS, _HALVINGS)
+        return self.findings() if is_mortal and work <= _CURVE_BUDGET else Findings()
 
     def findings(self) -> Findings:
         *values, last = self._quantiles(np.log1p(-np.array([*Histogram.PERCENTS, 99.95]) / 100)).tolist()
