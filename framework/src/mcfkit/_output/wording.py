@@ -41,7 +41,7 @@ def driver_sentences(result: Record) -> list[str]:
     if not (isinstance(figures, Mapping) and figures.get("fussell_vesely")):
         return []
     share = rounded(100 * number(figures["fussell_vesely"]), digits=3)
-    return [f"No component matters more than “{name}”: if it never failed, about {share}% of the failures would go."]
+    return [f"The component that ranks first is “{name}”: if it never failed, about {share}% of the failures would go."]
 
 
 def trust_sentences(result: Record) -> list[str]:

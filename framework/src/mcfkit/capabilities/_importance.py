@@ -108,7 +108,7 @@ class Importance:
         }
 
         details: dict[str, Any] = {"components": by_name}
-        table = {"component": names, **columns}
+        table: dict[str, Sequence[Any]] = {"component": names, **columns}
         exhibits = [Exhibit("Importance", "ranking", table, labels=_LABELS, beside="birnbaum", rows=_TEXT_ROWS)]
         if components.map:
             exhibits.append(_coloured(components.map, by_name))
@@ -208,11 +208,13 @@ class Importance:
             log_covered, error = (self.log_failure, 0.0) if count == len(cuts) else log_union(cuts, self.log_q)
             share = min(exp(log_covered - self.log_failure), Decimal(1))
             details["cut_set_share"] = share
-            title += f" ({len(cuts):,}, with {100 * float(share):.4g}% of the failure probability)"
+            percent = f"{100 * float(share):.4g}%"
             if error or self.failure_error:
+                percent = f"about {float(share):.0%}"
                 details["cut_set_share_error"] = float(share) * math.hypot(error, self.failure_error)
+            title += f" ({len(cuts):,}, with {percent} of the failure probability)"
 
-        table = {"members": [", ".join(cut) for cut in members], **columns}
+        table: dict[str, Sequence[Any]] = {"members": [", ".join(cut) for cut in members], **columns}
         return Findings(details, [Exhibit(title, "table", table, rows=_TEXT_ROWS)])
 
 

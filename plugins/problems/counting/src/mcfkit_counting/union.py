@@ -18,7 +18,7 @@ from mcfkit import Answer, Example, Incompatible, Offers, Problem, Quantity, opt
 from mcfkit.capabilities import ExactSolver, Simulation, Union
 from mcfkit_counting import dimacs, exact, weights
 from mcfkit_counting.assignments import Assignments, none, simulation
-from mcfkit_counting.cnf import Cnf
+from mcfkit_counting.cnf import Cnf, Count
 from mcfkit_counting.counter import PATIENT, Counter
 from mcfkit_counting.examples import RUNS
 from mcfkit_counting.model import Floats, Formula, Rows
@@ -129,7 +129,7 @@ class UnionOfTerms(Problem):
 
 
 class _Terms(Union):
-    def __init__(self, formula: Formula, total: int) -> None:
+    def __init__(self, formula: Formula, total: Count) -> None:
         self._total = total
         self._rows = Rows.of(formula.rows, formula.used)
 
@@ -139,7 +139,7 @@ class _Terms(Union):
         self._log_weights = np.add.reduceat(logs[self._rows.variable, self._rows.value], self._rows.first[:-1])
 
     @property
-    def total(self) -> int:
+    def total(self) -> Count:
         return self._total
 
     @property
