@@ -1,5 +1,7 @@
 """The `mcf` command: it parses, calls the Python API and prints."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -14,6 +16,8 @@ from mcfkit._cli.terminal import Notices, complain
 from mcfkit._contracts.errors import InputError
 from mcfkit._plugins.registry import installed, one_line
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""Imports and compiling make many objects and little garbage, so the usual 700 would waste a tenth of their time."""
 _HELP = """Monte Carlo in which any problem meets any estimator that fits it.
 
 Example: mcf run --problem zones --estimator crude --ci agresti-coull
@@ -45,8 +49,10 @@ def _application(arguments: list[str]) -> typer.Typer:
     if arguments[:1] != ["list"]:  # the others import all that a run needs
         from mcfkit._cli import authoring, running
 
-        for name, command in running.commands(arguments).items():
-            app.command(name)(command)
+        commands = running.commands(arguments)
+        asked = commands.keys() & arguments[:1]
+        for name in asked or commands:
+            app.command(name)(commands[name])
         app.command("check")(authoring.check)
         app.command("new-plugin")(authoring.new_plugin)
     return app
@@ -86,4 +92,22 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(execute(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+    status: list[int] = []
+    atexit.register(_leave_at_once, status)  # before the plugins' own handlers, so that it runs after them
+    status.append(execute(sys.argv[1:]))
+    sys.exit(status[0])
+
+
+def _leave_at_once(status: list[int]) -> None:
+    """Skips taking the interpreter apart, which is a quarter of a short command's time once numba is loaded."""
+    if not status:
+        return
+    logging.shutdown()
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # the usual way out reports that
+            return
+    os._exit(status[0])
