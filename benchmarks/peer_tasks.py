@@ -13,7 +13,7 @@ import resource
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 Timed = tuple[float, Any]
@@ -33,7 +33,9 @@ def graphillion_unreliability(links: Links, terminals: list[int]) -> Timed:
     return time.perf_counter() - began, value
 
 
-def repyability_unreliability(links: Links, terminals: list[int]) -> Timed | str:
+def repyability_unreliability(
+    links: Links, terminals: list[int], nodes: Iterable[tuple[int, float]] = ()
+) -> Timed | str:
     from repyability import network
     from surpyval import FixedEventProbability
 
@@ -43,7 +45,7 @@ def repyability_unreliability(links: Links, terminals: list[int]) -> Timed | str
     model = functools.cache(FixedEventProbability.from_params)
     named = {f"link {i}": (u, v, model(q)) for i, (u, v, q) in enumerate(links)}
     began = time.perf_counter()
-    value = float(network.Network(named, *terminals).ff())
+    value = float(network.Network(named, *terminals, nodes=dict(nodes) or None).ff())
     return time.perf_counter() - began, value
 
 

@@ -18,6 +18,7 @@ SECTIONS = (
     "c",
     "exact",
     "rare",
+    "networks",
     "estimators",
     "satellite",
     "trees",

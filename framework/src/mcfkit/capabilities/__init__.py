@@ -3,7 +3,7 @@
 from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, Cuts, Graph, pack, unpack
 from mcfkit.capabilities._circuit import Circuit
 from mcfkit.capabilities._counting import Tree, Union
-from mcfkit.capabilities._cut_tree import Criticality, CutTree, GrowingTree, Outline, Trials
+from mcfkit.capabilities._cut_tree import Criticality, CutTree, Finds, GrowingTree, Outline, Trials
 from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Supplement
 from mcfkit.capabilities._histogram import Histogram
 from mcfkit.capabilities._importance import Components, Importance
@@ -25,6 +25,7 @@ __all__ = [
     "CutTree",
     "Cuts",
     "ExactSolver",
+    "Finds",
     "Graph",
     "GrowingTree",
     "Histogram",
