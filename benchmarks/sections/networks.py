@@ -72,7 +72,9 @@ def _timed(problem: mcfkit.Problem, **options: Any) -> tuple[str, mcfkit.Result]
     if not result.trusted:
         return f"**untrusted** after {seconds}", result
     if result.stopped == "time":
-        return f"**only ±{_half_width(result) / result.complement.estimate:.1%}** after {seconds}", result
+        estimate = result.complement.estimate
+        reached = f"±{_half_width(result) / estimate:.1%}" if estimate else "a bound"
+        return f"**only {reached}** after {seconds}", result
     return seconds, result
 
 

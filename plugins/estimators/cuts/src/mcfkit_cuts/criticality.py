@@ -1,8 +1,8 @@
 """The probability that each component is critical, from the trials that estimate the failure probability.
 
 A critical component is in every cut that has failed, and so in the state's own. The sum over cuts
-therefore splits among their members. Each listed cut is a stratum: it has one trial from the start,
-and gains those of the replications that draw it. The rest is a plain mean over replications.
+therefore splits among their members. Each of the likelier listed cuts is a stratum: it has one trial from
+the start, and gains those of the replications that draw it. All other cuts make a plain mean.
 """
 
 from __future__ import annotations
@@ -15,37 +15,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Moments
-from mcfkit.capabilities import Criticality, CutTree
+from mcfkit.capabilities import Criticality, CutTree, Trials
 from mcfkit_cuts.arrays import Floats
 from mcfkit_cuts.sampling import Draw, Sampler
 
 _UNSEEN = 2
 """A cut that was never drawn is allowed so many times the typical weight of those that were."""
+_STRATA_WORK = 1e9
+_BESIDE_THE_REST = 0.01
+"""Listed cuts whose sum is this share of the rest's are not worth strata."""
 
 
 class Ledger:
     def __init__(self, cuts: CutTree, sampler: Sampler, generator: np.random.Generator) -> None:
-        tree, found = sampler.tree, sampler.found
+        found = sampler.found
         self._size = cuts.law.size
         self._rates = np.zeros(self._size) if cuts.repair_rates is None else cuts.repair_rates
-        self._draws = tree.draws
+        self._draws = sampler.tree.draws
         self._found = found
+        self._listed_weight = sampler.listed_weight
         self._usual_weight = found.rest / sampler.rest_effort if found.rest else 0.0
-        self._first = tree.try_leaves(found.leaves, generator, critical=True)
-        self._first_slot = np.searchsorted(self._first.trial, np.arange(len(found.leaves)))
+        self._first = _first_trials(sampler, generator)
+        self._strata = len(self._first.owned)
+        self._first_slot = np.searchsorted(self._first.trial, np.arange(self._strata))
 
     def sums(self, draw: Draw) -> dict[str, NDArray[Any]]:
-        """A slot is one member of one listed cut."""
-        _, _, places, listed, rest, weights, _ = draw
-        within_cut = np.arange(len(listed.trial)) - np.searchsorted(listed.trial, listed.trial)
-        slots = self._first_slot[places[listed.trial]] + within_cut
-        terms = weights[rest.trial] * rest.critical
-        frequencies = np.bincount(rest.trial, terms * self._rates[rest.component])
-        values = weights * rest.owned
+        """A slot is one member of one stratum's cut."""
+        listed, rest = draw.listed, draw.rest
+        place = draw.places[listed.trial]
+        has_slot = place < self._strata
+        within_cut = np.arange(len(place)) - np.searchsorted(listed.trial, listed.trial)
+        slots = self._first_slot[place[has_slot]] + within_cut[has_slot]
+
+        trial = np.append(rest.trial, len(rest.owned) + listed.trial[~has_slot])
+        component = np.append(rest.component, listed.component[~has_slot])
+        terms = np.append(draw.weights[rest.trial] * rest.critical, self._listed_weight * listed.critical[~has_slot])
+        frequencies = np.bincount(trial, terms * self._rates[component])
+        values = draw.weights * rest.owned
         return {
-            "trials": np.bincount(places, minlength=len(self._first_slot)),
-            "slots": np.bincount(slots, listed.critical, len(self._first.trial)),
-            "rest": np.array([np.bincount(rest.component, terms**power, self._size) for power in (1, 2)], float),
+            "trials": np.bincount(draw.places[draw.places < self._strata], minlength=self._strata),
+            "slots": np.bincount(slots, listed.critical[has_slot], len(self._first.trial)).astype(float),
+            "rest": np.array([np.bincount(component, terms**power, self._size) for power in (1, 2)], float),
             "frequency": np.array([frequencies.sum(), np.square(frequencies).sum()], float),
             "values": np.array([values.sum(), np.square(values).sum()]),
         }
@@ -63,6 +73,7 @@ class Ledger:
 
         total, squares = sums["values"]
         unseen = _UNSEEN * max(self._usual_weight, squares / total if total else 0.0) / n
+        unseen += min(self._found.listed[self._strata :].sum(), self._listed_weight / n)
         rest, rest_variances = _mean_and_variance(sums["rest"], n)
         critical = listed + rest
         errors = np.sqrt(listed_variances + rest_variances + unseen**2)
@@ -83,6 +94,19 @@ class Ledger:
             frequency=frequency,
             frequency_error=frequency_error,
         )
+
+
+def _first_trials(sampler: Sampler, generator: np.random.Generator) -> Trials:
+    found = sampler.found
+    from_here_on = np.cumsum(found.listed[::-1])[::-1]
+    leaves = found.leaves[from_here_on >= _BESIDE_THE_REST * found.rest]
+    parts = []
+    spent = 0.0
+    while len(leaves) and spent < _STRATA_WORK:
+        some, leaves = np.split(leaves, [16 * (len(parts) + 1)])
+        parts.append(sampler.tree.try_leaves(some, generator, critical=True))
+        spent += parts[-1].work
+    return Trials.joined(parts)
 
 
 def _mean_and_variance(sums: Floats, n: int) -> tuple[Floats, Floats]:

@@ -42,6 +42,12 @@ class Sampler:
     """A descent may cost far less than a trial. So several are made, and one, drawn by weight, stands for all."""
 
     @property
+    def listed_weight(self) -> float:
+        """Of a listed cut that is drawn."""
+        whole = float(self.found.listed.sum())
+        return whole / _effort(whole)
+
+    @property
     def rest_effort(self) -> float:
         return _effort(self.found.rest) if len(self.found.open) else 0.0
 
@@ -50,12 +56,11 @@ class Sampler:
         values = np.zeros(n)
         cuts = np.zeros(n)
 
-        whole = float(found.listed.sum())
-        some = np.flatnonzero(generator.random(n) < _effort(whole))
+        some = np.flatnonzero(generator.random(n) < _effort(found.listed.sum()))
         places = _choice(found.listed, len(some), generator)
         listed = self.tree.try_leaves(found.leaves[places], generator, self.critical)
-        values[some] = whole / _effort(whole) * listed.owned
-        cuts[some] = whole / _effort(whole)
+        values[some] = self.listed_weight * listed.owned
+        cuts[some] = self.listed_weight
 
         some = np.flatnonzero(generator.random(n) < self.rest_effort)
         branches = _choice(found.chances, len(some) * self.descents, generator)

@@ -28,6 +28,7 @@ class Survey:
 
     log_unit: float
     leaves: Indices
+    """The likeliest first."""
     listed: Floats
     """The probability of each leaf's cut."""
     open: Indices
@@ -72,6 +73,7 @@ def survey(tree: GrowingTree, generator: np.random.Generator, negligible: float,
     log_pooled = _pooled(log_guesses, outline.log_bound[branches], outline.log_decided[branches])
     ways = (log_guesses, log_pooled, log_pooled / 2, log_hopes)
     chances = np.dot(_MIXTURE, [np.exp(logs - _log_sum(logs)) for logs in ways])
+    leaves = leaves[np.argsort(-outline.log_bound[leaves], kind="stable")]
     listed = np.exp(outline.log_bound[leaves] - log_unit)
     return Survey(log_unit, leaves, listed, branches, chances, float(np.exp(log_rest - log_unit)))
 

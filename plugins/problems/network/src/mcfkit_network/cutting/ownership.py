@@ -13,8 +13,10 @@ from mcfkit_network.cutting.wiring import GROUPS, MATE, TO, Wiring
 from mcfkit_network.model import Floats, Indices
 
 Words = NDArray[np.uint64]
+Flags = NDArray[np.bool_]
 
 _NONE = np.uint64(0)
+_ALONG_OPEN_ARCS, _BACK_ALONG_OPEN_ARCS, _BACK_AROUND_THE_BARRED = np.arange(3)
 _ARC_COST, _FAILURE_COST = 4, 20
 
 
@@ -27,14 +29,12 @@ class Verdicts(NamedTuple):
 
 
 @kernel
-def _spread(wiring: Wiring, down: Words, stale: NDArray[np.bool_], reached: Words, barred: Words) -> int:
-    """Grows `reached` from the stale nodes: along open arcs; or, if any are `barred`, back along all arcs to the rest.
-
-    Sweeps go outward and inward in turn. It gives the counted work.
-    """
-    first, halves, groups, component = wiring.first, wiring.halves, wiring.groups, wiring.component
+def _spread(wiring: Wiring, down: Words, stale: Flags, reached: Words, way: int, barred: Words) -> int:
+    """Grows `reached` from the stale nodes, by sweeps outward and inward in turn. It gives the counted work."""
+    first, halves = wiring.first, wiring.halves
+    component, groups = wiring.component, wiring.groups
     nodes = len(reached)
-    backward = len(barred) > 0
+    backward = way != _ALONG_OPEN_ARCS
     outward = not backward
     changed = True
     work = 0
@@ -51,11 +51,12 @@ def _spread(wiring: Wiring, down: Words, stale: NDArray[np.bool_], reached: Word
                 work += _ARC_COST
                 if not news:
                     continue
-                if backward:
+                if way == _BACK_AROUND_THE_BARRED:
                     news &= ~barred[u]
                 else:
-                    news &= ~down[component[k]]
-                    for g in range(halves[k, GROUPS], halves[k + 1, GROUPS]):
+                    half = halves[k, MATE] if backward else k
+                    news &= ~down[component[half]]
+                    for g in range(halves[half, GROUPS], halves[half + 1, GROUPS]):
                         news &= ~down[component[groups[g]]]
                 if news:
                     reached[u] |= news
@@ -100,6 +101,7 @@ def judge(
     down = np.zeros(len(rates) + 1, np.uint64)  # the last is for arcs with no component of their own
     reached = np.zeros(nodes, np.uint64)
     beyond = np.zeros(nodes, np.uint64)
+    leading = np.zeros(nodes, np.uint64)
     stale = np.zeros(nodes, np.bool_)
     owned = np.zeros(len(ends), np.uint64)
     critical = np.zeros(len(decisions) if with_critical else 0, np.uint64)
@@ -115,7 +117,7 @@ def judge(
         reached.fill(_NONE)
         reached[0] = every
         stale[0] = True
-        work += _spread(wiring, down, stale, reached, beyond[:0])
+        work += _spread(wiring, down, stale, reached, _ALONG_OPEN_ARCS, beyond)
         target = targets[decisions[begin]]
         own = every & ~reached[target]
         for earlier in targets[: decisions[begin]]:
@@ -124,7 +126,7 @@ def judge(
         beyond.fill(_NONE)
         beyond[target] = own
         stale[target] = True
-        work += _spread(wiring, down, stale, beyond, reached)
+        work += _spread(wiring, down, stale, beyond, _BACK_AROUND_THE_BARRED, reached)
         for k in range(begin + 1, ends[path]):
             item = decisions[k] >> 1
             c = component[item]
@@ -135,19 +137,40 @@ def judge(
             own &= crossing if decisions[k] & 1 else ~crossing
         owned[path] = own
 
-        for k in range(begin + 1, ends[path] if with_critical else 0):
+        if not with_critical:
+            continue
+
+        # A repair must at least join what is reached to what leads to the target.
+        leading.fill(_NONE)
+        leading[target] = own
+        stale[target] = True
+        work += _spread(wiring, down, stale, leading, _BACK_ALONG_OPEN_ARCS, reached)
+        others_lost = _NONE
+        for other in targets[decisions[begin] + 1 :]:
+            others_lost |= ~reached[other]
+
+        for k in range(begin + 1, ends[path]):
             if not decisions[k] & 1:
                 continue
-            c = component[decisions[k] >> 1]
-            for v in range(nodes):
-                beyond[v] = reached[v] | ~own
-            for half in wiring.arcs[wiring.first_arc[c] : wiring.first_arc[c + 1]]:
-                stale[halves[halves[half, MATE], TO]] = True
-            down[c] = _NONE
-            work += _spread(wiring, down, stale, beyond, beyond[:0]) + nodes
-            down[c] = every
-            critical[members] = own
-            for target in targets:
-                critical[members] &= beyond[target]
+            item = decisions[k] >> 1
+            c = component[item]
+            mended = unsure = own
+            if item < len(halves) - 1:
+                mended &= leading[halves[item, TO]]
+                for g in range(halves[item, GROUPS], halves[item + 1, GROUPS]):
+                    mended &= ~down[component[wiring.groups[g]]]
+                unsure = mended & others_lost
+
+            if unsure:
+                for v in range(nodes):
+                    beyond[v] = reached[v] | ~unsure
+                for half in wiring.arcs[wiring.first_arc[c] : wiring.first_arc[c + 1]]:
+                    stale[halves[halves[half, MATE], TO]] = True
+                down[c] = _NONE
+                work += _spread(wiring, down, stale, beyond, _ALONG_OPEN_ARCS, reached) + nodes
+                down[c] = every
+                for other in targets:
+                    mended &= beyond[other]
+            critical[members] = mended
             members += 1
     return Verdicts(owned, critical[:members], float(work))
