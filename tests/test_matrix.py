@@ -3,10 +3,12 @@
 import configparser
 import re
 import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import pytest
 
+from mcfkit._plugins.registry import installed, load
 from mcfkit.testing import assert_contract
 from pairs import CASES, ESTIMATORS
 from shell import answer
@@ -33,3 +35,9 @@ def test_every_member_is_installed_and_checked():
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_our_own_estimators_keep_the_contract(estimator):
     assert_contract(estimator=estimator, seeds=20 if estimator == "splitting" else 50)
+
+
+def test_problems_that_are_loaded_late_are_those_of_the_hooks_and_clash_with_nothing():
+    stranger = metadata.EntryPoint("stranger", "json", "mcf")  # beside a third party, all are loaded and checked
+    checked = load([*metadata.entry_points(group="mcf"), stranger])
+    assert not checked.faults and checked.classes("problem") == installed().classes("problem")

@@ -38,10 +38,12 @@ def described(cls: type, prefix: str = "") -> dict[str, Option]:
 
 
 def plugin_options(kind: str, names: Sequence[str]) -> dict[str, Option]:
-    classes = installed().classes(kind)
-    return {
-        key: spec for name in names if name in classes for key, spec in described(classes[name], f"({name}) ").items()
-    }
+    entries = installed().entries[kind]
+    options: dict[str, Option] = {}
+    for name in names:
+        if name in entries:
+            options |= described(entries[name].cls, f"({name}) ")
+    return options
 
 
 def command(action: Callable[[dict[str, Any]], int], options: Mapping[str, Option], about: str) -> Callable[..., int]:

@@ -49,7 +49,7 @@ def commands(arguments: Sequence[str]) -> dict[str, Callable[..., int]]:
     estimators = given(arguments, "--estimator", "--estimators")
 
     def names(kind: str) -> str:
-        return ", ".join(registry.classes(kind))
+        return ", ".join(registry.entries[kind])
 
     problem = {"problem": Option(f"One of {names('problem')}.")} | plugin_options("problem", named)
     methods = plugin_options("estimator", estimators)
@@ -97,7 +97,7 @@ def _sweep(values: dict[str, Any]) -> Computation:
 
 def _problem_options(values: dict[str, Any]) -> dict[str, Option]:
     if "problem" not in values:
-        raise InputError(f"give --problem: one of {', '.join(installed().classes('problem'))}")
+        raise InputError(f"give --problem: one of {', '.join(installed().entries['problem'])}")
     return options_of(installed().get("problem", values["problem"]))
 
 

@@ -35,7 +35,7 @@ def _command(verb: str, results: Sequence[Record], overrides: dict[str, Any]) ->
     sampled = [result for result in results if result["estimator"] != AUTO] or results
     estimators = list(dict.fromkeys(map(_asked_for, sampled)))
     samplers = list(dict.fromkeys(result["sampler"] for result in results))
-    known = [problem in registry.classes("problem")]
+    known = [problem in registry.entries["problem"]]
     known += [name == AUTO or name in registry.classes("estimator") for name in estimators]
     known += [name in registry.classes("sampler") for name in samplers]
     if not all(known):

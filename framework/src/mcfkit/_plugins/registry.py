@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterable
 from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import pluggy
@@ -16,6 +16,7 @@ from mcfkit._plugins import hooks as _hooks
 AUTO = "auto"
 """The name that stands for a choice among the estimators."""
 
+_OUR_AUTHOR = "The mcfkit developers"
 _MEMBERS = {
     "problem": ("quantity", "offers", "settled", "warnings", "extras", "files", "examples"),
     "estimator": ("refusal", "plan", "suitability", "baseline"),
@@ -31,9 +32,14 @@ RESERVED = frozenset(
 
 @attrs.frozen
 class Entry:
-    cls: Any
+    _source: Any
+    """The class, or the entry point that leads to it."""
     distribution: str
     version: str
+
+    @property
+    def cls(self) -> Any:
+        return self._source.load() if isinstance(self._source, metadata.EntryPoint) else self._source
 
 
 @attrs.define
@@ -85,9 +91,12 @@ class Registry:
             return "mcf itself has that name"
         if name in self.entries[kind]:
             return f"{self.entries[kind][name].distribution} has that name already"
+
+        # A problem's options and an estimator's meet on one command line.
+        partners = self.entries.get({"problem": "estimator", "estimator": "problem"}.get(kind, ""), {})
         owners = dict.fromkeys(RESERVED, "mcf itself")
-        for other in self.entries.get({"problem": "estimator", "estimator": "problem"}.get(kind, ""), {}).values():
-            owners |= dict.fromkeys(options_of(other.cls), other.cls.name)
+        for partner in partners.values():
+            owners |= dict.fromkeys(options_of(partner.cls), partner.cls.name)
         for taken in options_of(cls):
             if taken in owners:
                 return f"its option {flag(taken)} belongs to {owners[taken]}"
@@ -98,19 +107,41 @@ def one_line(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
+class _Plugin(NamedTuple):
+    point: metadata.EntryPoint
+    distribution: str
+    version: str
+    is_ours: bool
+
+    @classmethod
+    def of(cls, point: metadata.EntryPoint) -> "_Plugin":
+        if point.dist is None:
+            return cls(point, point.name, "", False)
+        about = point.dist.metadata
+        return cls(point, about["Name"] or point.name, about["Version"], about["Author"] == _OUR_AUTHOR)
+
+    def problems(self) -> list[metadata.EntryPoint]:
+        """Those that it names in its metadata, which says that it holds nothing else."""
+        return list(self.point.dist.entry_points.select(group="mcf.problems")) if self.point.dist else []
+
+
 def load(points: Iterable[metadata.EntryPoint]) -> Registry:
     """Loads entry points one by one, since pluggy's own loader stops at the first that fails."""
-    registry = Registry()
-    about = [(point, point.dist.metadata if point.dist else None) for point in points]
-    labelled = [
-        (point, m["Name"], m["Version"], m["Author"]) if m else (point, point.name, "", "") for point, m in about
-    ]
     # The project's own distributions go first, so that in a clash the newcomer is the one left out.
-    for point, name, version, _ in sorted(labelled, key=lambda row: (row[3] != "The mcfkit developers", row[1] or "")):
+    plugins = sorted(map(_Plugin.of, points), key=lambda plugin: (not plugin.is_ours, plugin.distribution))
+    # They do not clash with each other, so among them alone a problem is imported only when it is used.
+    deferred = [plugin for plugin in plugins if plugin.problems()] if all(p.is_ours for p in plugins) else []
+
+    registry = Registry()
+    for plugin in (plugin for plugin in plugins if plugin not in deferred):
         try:
-            registry.add(point.load(), name or point.name, version)
+            registry.add(plugin.point.load(), plugin.distribution, plugin.version)
         except (Exception, SystemExit) as error:
-            registry.faults.append(f"plugin {name or point.name} is left out: {one_line(error)}")
+            registry.faults.append(f"plugin {plugin.distribution} is left out: {one_line(error)}")
+
+    for plugin in deferred:
+        for point in plugin.problems():
+            registry.entries["problem"][point.name] = Entry(point, plugin.distribution, plugin.version)
     return registry
 
 

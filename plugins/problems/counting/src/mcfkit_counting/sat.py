@@ -5,19 +5,21 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
 from mcfkit import Answer, Example, Offers, Problem, Quantity, option
 from mcfkit.capabilities import ExactSolver, Simulation, Tree
-from mcfkit_counting import dimacs, ganak, weights
+from mcfkit_counting import dimacs, weights
 from mcfkit_counting.assignments import none, simulation
 from mcfkit_counting.cnf import Cnf
-from mcfkit_counting.counter import Counter, satisfied
 from mcfkit_counting.examples import CYCLE
 from mcfkit_counting.model import Rows
+
+if TYPE_CHECKING:
+    from mcfkit_counting.counter import Counter
 
 _ONLY_EXACTLY = "a projected formula can only be counted exactly, which may take a larger --exact-budget"
 
@@ -36,6 +38,8 @@ class Sat(Problem):
     _cnf: Cnf = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        from mcfkit_counting import ganak
+
         content = dimacs.read(self.input, CYCLE, "cnf")
         shown = frozenset(range(1, content.variables + 1) if content.shown is None else content.shown)
         cnf = Cnf(content.rows, shown, weights.literal_weights(content))
@@ -89,9 +93,13 @@ class Sat(Problem):
 
     @functools.cached_property
     def _counter(self) -> Counter:
+        from mcfkit_counting.counter import Counter
+
         return Counter(self._cnf)
 
     def _simulation(self) -> Simulation:
+        from mcfkit_counting.counter import satisfied
+
         cnf = self._cnf
         used = cnf.used
         clauses = Rows.of(cnf.clauses, used)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -19,9 +19,11 @@ from mcfkit.capabilities import ExactSolver, Simulation, Union
 from mcfkit_counting import dimacs, exact, weights
 from mcfkit_counting.assignments import Assignments, none, simulation
 from mcfkit_counting.cnf import Cnf, Count
-from mcfkit_counting.counter import PATIENT, Counter
 from mcfkit_counting.examples import RUNS
 from mcfkit_counting.model import Floats, Formula, Rows
+
+if TYPE_CHECKING:
+    from mcfkit_counting.counter import Counter
 
 _BRIEF = 1e8
 _LEAST_LOG = -600
@@ -85,6 +87,8 @@ class UnionOfTerms(Problem):
         return _Terms(self._formula, self.quantity.total or 1)
 
     def _solve(self, budget: float) -> Answer:
+        from mcfkit_counting.counter import PATIENT
+
         formula = self._formula
         terms = self._terms
         # Sampling a union is so quick that a long attempt is made only for one who asks for it.
@@ -110,6 +114,8 @@ class UnionOfTerms(Problem):
     @functools.cached_property
     def _counter(self) -> Counter:
         """Counts the union if it is rare, and otherwise its complement."""
+        from mcfkit_counting.counter import Counter
+
         formula = self._formula
         clauses = [tuple(-literal for literal in row) for row in formula.rows]
         if not formula.weights:
