@@ -15,7 +15,8 @@ class LinearTargets:
     """The quantity is total · P(every row reaches its target), for independent 0-1 variables.
 
     Row r is Σ amounts[k] · x[variables[k]] over k in first[r]:first[r + 1]. Amounts may be negative.
-    Give whole numbers where the model has them: their sums are exact up to 2^53.
+    Give whole numbers where the model has them: their sums are exact up to 2^53. Fractions may be
+    rounded in their last digits, so their targets should leave a little room.
     """
 
     first: NDArray[np.int32]

@@ -3,6 +3,8 @@ import random
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import mcfkit
 from judging import assert_agrees, assert_honest
@@ -101,3 +103,21 @@ def test_no_solution_is_not_trusted(write):
     result = mcfkit.run(problem, "annealing", n=128, seed=1, annealing_moves=1000)
     assert result.estimate == 0 and not result.trusted and result.ci.high > 0
     assert "no chain found a solution" in result.warnings[0]
+
+
+def test_a_unit_that_meets_a_target_alone_beside_fractions(write, tmp_path):
+    """Its share is exactly 1, which any drift in a chain's sums would turn into a miss."""
+    amounts = [[9], [0.1], [0.7], [0.3]] + [[0]] * 6
+    assert_agrees(reserve(write, tmp_path, amounts, [3], 4), "annealing", math.comb(9, 3), n=4000, within=0.05)
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=25, deadline=None)
+def test_small_projects_against_enumeration(write, tmp_path, seed):
+    draws = random.Random(seed)
+    amounts = [[draws.choice((0, 0, 1, 0.1, 0.2, 7.3, 1e4)) for _ in range(3)] for _ in range(9)] + [[1, 1, 1]]
+    chosen = draws.sample(amounts, draws.randint(2, 8))
+    targets = [draws.choice((0.3, 1)) * sum(column) for column in zip(*chosen, strict=True)]
+    problem = reserve(write, tmp_path, amounts, targets, len(chosen))
+    truth = mcfkit.run(problem, "exact").estimate
+    assert_agrees(problem, "annealing", truth, n=1000, annealing_moves=10_000, confidence=1 - 1e-6, within=0.6)

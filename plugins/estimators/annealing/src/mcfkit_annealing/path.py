@@ -91,10 +91,6 @@ class Chains:
         self.surpluses = path.rows.surpluses(self.states)
         self.log_weights = np.full(count, path.tilt.log_normaliser)
 
-    def recount(self) -> None:
-        """Clears the rounding errors that the sums have gathered."""
-        self.surpluses = self._path.rows.surpluses(self.states)
-
     def advance(self, until: float, levels: int) -> None:
         """Goes on to the time `until` in so many even levels."""
         path = self._path

@@ -1,4 +1,8 @@
-"""The targets as a sparse matrix, on a scale on which a row's surplus moves in steps of 1 or less."""
+"""The targets as a sparse matrix of whole numbers.
+
+A chain adds and subtracts amounts millions of times. Fractions would drift, and a state that meets a
+target exactly would be taken for a miss.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +15,8 @@ from mcfkit.capabilities import LinearTargets
 
 Floats = NDArray[np.float64]
 
-_FINE_BITS = 30
-"""A row of fractions is scaled until its largest amount has so many bits, and a step of 1 is nothing."""
+_SUM_BITS = 51
+"""A row of fractions is scaled until its terms add up to so many bits, so that rounding them loses next to nothing."""
 
 
 @attrs.frozen(eq=False)
@@ -26,14 +30,13 @@ class Rows:
     def of(cls, given: LinearTargets) -> Rows:
         starts = given.first[:-1]
         whole = np.logical_and.reduceat(given.amounts == np.rint(given.amounts), starts)
-        _, bits = np.frexp(np.maximum.reduceat(np.abs(given.amounts), starts))
-        scales = np.where(whole, 1.0, np.ldexp(1.0, _FINE_BITS - bits))  # powers of two, so nothing is rounded
+        _, bits = np.frexp(np.add.reduceat(np.abs(given.amounts), starts) + np.abs(given.targets))
+        scales = np.where(whole, 1.0, np.ldexp(1.0, _SUM_BITS - bits))
 
-        amounts = given.amounts * np.repeat(scales, np.diff(given.first))
+        amounts = np.rint(given.amounts * np.repeat(scales, np.diff(given.first)))
         shape = (len(starts), len(given.log_odds))
         matrix = csr_array((amounts, given.variables, given.first), shape=shape, copy=True)
-        targets = np.where(whole & ~given.equal, np.ceil(given.targets), given.targets * scales)
-        return cls(matrix, targets, given.equal, given.log_odds)
+        return cls(matrix, np.ceil(given.targets * scales), given.equal, given.log_odds)
 
     def surpluses(self, states: NDArray[np.int8]) -> Floats:
         """Each row's sum less its target, for states with one row a variable."""

@@ -93,7 +93,6 @@ class Schedule:
             chains.advance((stretch + 1) / _STRETCHES, levels)
             noise[stretch] = np.var(chains.log_weights - before)
 
-        chains.recount()
         solved = np.zeros(count)
         ones = np.zeros_like(chains.states)
         for _ in range(_LOOKS):

@@ -27,6 +27,8 @@ _CLOSE_ENOUGH = 1e-3
 """Newton's decrement, twice the gain that is still to be had in the logarithm of a weight."""
 _LONGEST_STEP = 8.0
 """The most that one step changes a variable's log odds."""
+_GREATEST_LOG_ODDS = 1e8
+"""Beyond this, ln M would be a difference of numbers too large to leave it any digits."""
 _LEAST_BINDING = 1e-4
 _LEAST_VARIANCE = 1e-12
 """Of one variable, so that a row whose variables are all but decided still has a scale."""
@@ -116,7 +118,7 @@ def _line_search(rows: Rows, rates: Floats, binding: Floats, step: Floats) -> Fl
     length = 1 / max((np.abs(step @ rows.matrix) / reach).max(), 1.0)
     for _ in range(30):
         trial = np.maximum(rates + length * step, np.where(inequal, rates / 10, -np.inf))
-        if height(trial) < start:
+        if height(trial) < start and np.abs(_log_odds(rows, trial)).max() < _GREATEST_LOG_ODDS:
             return trial
         length /= 2
     return rates
