@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 
 _NEGLIGIBLE, _NEGLIGIBLE_TO_EXPLAIN = 1e-4, 1e-8
 """The share of the probability that a survey may leave unlisted."""
-_SURVEY_WORK, _SURVEY_WORK_A_COMPONENT = 1.5e8, 3e4
+_SURVEY_WORK, _SURVEY_WORK_A_COMPONENT, _MOST_SURVEY_WORK = 1.5e8, 3e4, 2e9
+"""The nanoseconds that a survey is worth. It is refused if it cannot even start within `_LONGEST_SURVEY`."""
 _LONGEST_SURVEY = 6e10
 _BATCH = 128
 _MISLED = 20
@@ -66,7 +67,7 @@ class MinimalCuts(Estimator):
         cuts = require(problem, CutTree)
         tree = cuts.plant()
         negligible = _NEGLIGIBLE_TO_EXPLAIN if setup.explain else _NEGLIGIBLE
-        worth = _SURVEY_WORK + _SURVEY_WORK_A_COMPONENT * cuts.law.size
+        worth = min(_SURVEY_WORK + _SURVEY_WORK_A_COMPONENT * cuts.law.size, _MOST_SURVEY_WORK)
         found = survey(tree, setup.generator, negligible, worth, min(worth + 4 * setup.budget, _LONGEST_SURVEY))
 
         wants_critical = setup.explain or cuts.repair_rates is not None
