@@ -20,6 +20,8 @@ Height = Callable[[Floats], Floats]
 
 FIRST_DRAWS = 200
 """They decide which side is estimated. A checkpoint's tally is of that side, so they must stay as they are."""
+_FIRST_SHARE = 0.1
+"""Only a cap on the evaluations leaves so few that this share is less than that."""
 UNDEFINED = np.inf
 """The margin where the model is not defined. Such points count as hits, so a search finds out their probability."""
 _LARGEST = np.finfo(np.float64).max
@@ -92,7 +94,7 @@ class Pilot:
         """Draws plain points, and takes the side on which fewer fell."""
         event = Event(score)
         allowance = min(evaluations, work / point_cost(score))
-        n = int(min(FIRST_DRAWS, max(evaluations / 2, 1)))
+        n = int(min(FIRST_DRAWS, max(_FIRST_SHARE * evaluations, 1)))
         points = generator.standard_normal((score.dimension, FIRST_DRAWS))[:, :n]
         margins = event.margins(points)
         for point in points.T[(margins == UNDEFINED).any(axis=0)][:1]:

@@ -38,8 +38,9 @@ from mcfkit_scores.refining import refined
 from mcfkit_scores.tilting import Tilt, tilted
 
 _BATCH_SHARE = 1 / 8
-_BATCHES = (48, 3000)
+_BATCHES = (160, 3000)
 """A batch takes that share of the allowance, within these limits."""
+_FEWEST_EXPLORED = 300
 _BATCH_CELLS = 2**19
 _SPREADS = np.array([0.3, 0.45, 0.7, 1.0])
 _DIAGONALS = np.array([0.5, 0.7, 1.0, 1.4, 2.0])
@@ -83,7 +84,8 @@ class Search:
     _regressed: set[int] = attrs.field(factory=set)
     _quiet: set[int] = attrs.field(factory=set)
     """The margins whose latest hits led to nothing new."""
-    _batches: int = 0
+    _explored: int = 0
+    """The points drawn under inflated noise."""
 
     def run(self) -> bool:
         """Says whether the search is complete."""
@@ -110,7 +112,8 @@ class Search:
 
     @property
     def _is_quiet(self) -> bool:
-        return len(self._quiet) == self.pilot.margin_count
+        """Whether a search that was cut short had seen enough, and had stopped finding causes."""
+        return self._explored >= _FEWEST_EXPLORED and len(self._quiet) == self.pilot.margin_count
 
     @property
     def _draws_to_refine(self) -> int:
@@ -218,14 +221,14 @@ class Search:
         n = int(np.clip(min(_BATCH_SHARE * pilot.allowance, _BATCH_CELLS / pilot.dimension), *_BATCHES))
         origin = np.zeros(pilot.dimension)
         inflated = Mixture([Normal.round(origin, max(spread, 1.2)) for spread in reach * _SPREADS], [1.0] * 4)
-        if self._batches:
+        if self._explored:
             points = self._elsewhere(inflated, int(min(n, max(pilot.left / 2, _BATCHES[0]))))
             margins = pilot.margins(points)
         else:
             points = inflated.draw(n, pilot.generator)
             margins = pilot.margins(points)
             self.pool.add(inflated, points, margins)
-        self._batches += 1
+        self._explored += points.shape[1]
 
         # Many inputs that are all high, or all low, are a common cause that no inflation makes likely.
         diagonals = np.outer(origin + 1, np.append(_DIAGONALS, -_DIAGONALS)) * reach / math.sqrt(pilot.dimension)
