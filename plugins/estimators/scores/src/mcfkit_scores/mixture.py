@@ -29,7 +29,8 @@ class Mixture:
         for k, law in enumerate(laws):
             self._axes[: len(law.axes), k] = law.axes
             self._stretches[: len(law.axes), k] = law.stretches
-        self._inward = np.array([law.inward for law in laws])
+        self._inward = np.array([1.0 if law.walls else law.inward for law in laws])
+        self._corners = _Corners(laws) if any(law.walls for law in laws) else None
         self._turned = [np.flatnonzero(ranks > turn) for turn in range(1, len(self._axes))]
 
         scaled = self._centres / self._spreads
@@ -63,6 +64,8 @@ class Mixture:
             factors = stretches[picked] * (np.where(along < 0, self._inward[picked], 1.0) if turn == 0 else 1.0)
             own *= along * (factors - 1)
             normals = normals + own
+        if self._corners:
+            normals = self._corners.skewed(normals, picked)
         return np.asarray(normals * self._spreads.T[:, picked] + self._centres.T[:, picked])
 
     def log_ratios(self, points: Floats) -> Floats:
@@ -92,7 +95,34 @@ class Mixture:
         for turn, rows in enumerate(self._turned, 1):
             along = self._projections[turn, rows] @ points - self._offsets[turn, rows, None]
             terms[rows] += along**2 * ((1 - self._stretches[turn, rows, None] ** -2) / 2)
+        if self._corners:
+            terms[self._corners.laws] += self._corners.log_factors(points)
         return np.asarray(terms)
+
+
+class _Corners:
+    """What the skew of their walls does to the laws that have some. Arrays list the walls, law after law."""
+
+    def __init__(self, laws: Sequence[Normal]) -> None:
+        counts = np.array([len(law.walls) for law in laws])
+        self.laws = np.flatnonzero(counts)
+        self._firsts = (np.cumsum(counts) - counts)[self.laws]
+        self._rows = np.array([row for law in laws for row in law.walls])
+        self._centres = np.array([[law.centre[row]] for law in laws for row in law.walls])
+        self._scales = np.sign(self._centres) / [[law.spreads[row]] for law in laws for row in law.walls]
+        self._inward = np.array([law.inward for law in laws])
+        self._each_inward = np.repeat(self._inward, counts)[:, None]
+
+        self._sides = np.zeros((len(laws[0].centre), len(laws)))
+        self._sides[self._rows, np.repeat(np.arange(len(laws)), counts)] = np.sign(self._centres[:, 0])
+
+    def skewed(self, normals: Floats, picked: np.ndarray) -> Floats:
+        return np.where(normals * self._sides[:, picked] < 0, normals * self._inward[picked], normals)
+
+    def log_factors(self, points: Floats) -> Floats:
+        outward = (points[self._rows] - self._centres) * self._scales
+        changes = outward**2 * ((1 - self._each_inward**-2) / 2) - np.log(self._each_inward)
+        return np.add.reduceat(changes * (outward < 0), self._firsts, axis=0)
 
 
 def log_sum(logs: Floats) -> Floats:

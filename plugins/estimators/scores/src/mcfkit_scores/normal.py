@@ -30,6 +30,8 @@ _NARROW_AXIS_MARGIN = 1.25
 _PRIOR_POINTS = 3.0
 """The earlier spreads count as so many points."""
 _IN_A_CORNER = 0.4
+_WALLED = 0.8
+_WALL_MARGIN = 1.1
 _BORROWED = 0.05
 _FEWEST_FOR_SKEW = 25
 _SKEWS = (0.25, 1.5)
@@ -53,6 +55,8 @@ class Normal:
     Inside a rare event the density starts at the boundary and falls off exponentially. A symmetric
     law would waste its draws before the boundary, and have too few in the tail.
     """
+    walls: tuple[int, ...] = ()
+    """A law with no axes may be in a corner: then `inward` is for each of these coordinates, toward the origin."""
 
     @classmethod
     def round(cls, centre: Floats, spread: float = 1.0) -> Normal:
@@ -96,13 +100,14 @@ class Normal:
         room = 1 / math.sqrt(len(self.centre))
         floor = max(_FINITE_VARIANCE, min(1.0, 2 * room))
         tight = self.spreads * (1 + _WIDENINGS[0] * room)
+        tight[list(self.walls)] *= _WALL_MARGIN
         wide = np.maximum(self.spreads, floor) * (1 + _WIDENINGS[1] * room)
         spreads = tight * (wide / tight) ** degree
 
         tight = self.stretches * np.where(self.stretches < 1, _NARROW_AXIS_MARGIN, 1.0)
         wide = np.maximum(tight, 1 / (1 + _WIDENINGS[1] * room))
         inward = self.inward ** (1 - degree**2)
-        return Normal(self.centre, spreads, self.axes, tight * (wide / tight) ** degree, inward)
+        return Normal(self.centre, spreads, self.axes, tight * (wide / tight) ** degree, inward, self.walls)
 
 
 def effective_size(weights: Floats) -> float:
@@ -129,13 +134,38 @@ def fitted(points: Floats, weights: Floats, earlier: Normal) -> Normal:
     along = axes @ residuals
     stretches = np.sqrt(along**2 @ weights)
     inward = 1.0
+    shift = np.zeros(len(centre))
     if outward.any() and effective >= _FEWEST_FOR_SKEW:
         median, inner, stretches[0] = _halves(along[0], weights)
-        centre = centre + median * spreads * axes[0]
+        shift = median * spreads * axes[0]
         inward = float(np.clip(inner / max(stretches[0], _NARROWEST), *_SKEWS))
 
-    stretches *= math.sqrt(1 + _PRIOR_POINTS / effective)
-    return Normal(centre, spreads, axes, stretches.clip(_NARROWEST, _WIDEST), inward)
+    stretches = (stretches * math.sqrt(1 + _PRIOR_POINTS / effective)).clip(_NARROWEST, _WIDEST)
+    laws = [Normal(centre + shift, spreads, axes, stretches, inward)]
+    if effective >= _FEWEST_FOR_SKEW:
+        laws += _cornered(centre, spreads, residuals, weights)
+    return min(laws, key=_log_volume)
+
+
+def _log_volume(law: Normal) -> float:
+    """Of two laws that were fitted to the same points, the smaller is the likelier."""
+    return float(
+        np.log(law.spreads).sum() + np.log(law.stretches).sum() + (len(law.walls) or 1) * np.log(law.inward) / 2
+    )
+
+
+def _cornered(centre: Floats, spreads: Floats, residuals: Floats, weights: Floats) -> list[Normal]:
+    """If several coordinates must each pass a bound, as in a parallel system: a law that is skew in each."""
+    walls = np.flatnonzero((np.abs(centre) > _IN_A_CORNER) & (spreads < _WALLED))
+    if len(walls) < 2:
+        return []
+    sides = np.sign(centre[walls])
+    median, inner, outer = _halves((residuals[walls] * sides[:, None]).ravel(), np.tile(weights, len(walls)))
+
+    law = attrs.evolve(Normal.round(centre.copy()), spreads=spreads.copy(), walls=tuple(walls))
+    law.centre[walls] += sides * spreads[walls] * median
+    law.spreads[walls] *= max(outer, _NARROWEST)
+    return [attrs.evolve(law, inward=float(np.clip(inner / max(outer, _NARROWEST), *_SKEWS)))]
 
 
 def _halves(values: Floats, weights: Floats) -> tuple[float, float, float]:

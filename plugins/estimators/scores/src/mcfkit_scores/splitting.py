@@ -36,7 +36,8 @@ class Splitting(Estimator):
         return lack(problem, Score)
 
     def suitability(self, problem: Problem) -> float:
-        return 0.25
+        # A trusted answer takes some 200,000 evaluations, which a user's own function must be asked for.
+        return 0.0 if problem.costly else 0.25
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
         from mcfkit_scores.progress import progress

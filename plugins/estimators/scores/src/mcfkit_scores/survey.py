@@ -25,7 +25,7 @@ _FEWEST_PER_INPUT = 20
 _OVERDRAFT = 3
 """A pilot mostly stops long before its limit, so that limit is some times the work that planning is worth."""
 _FOR_REFINING = 0.2
-_FIRST_DRAWS = 300
+_FIRST_ROUND = 300
 _GROWTH = 1.6
 _ROUNDS_FOR_THIN = 2
 _MOST_ROUNDS = 12
@@ -103,11 +103,11 @@ def _refine(search: Search, complete: bool) -> bool:
     """
     pilot = search.pilot
     worth = float(np.clip(pilot.allowance / 4, *_DRAWS_PER_VARIANCE))
-    wanted = _FIRST_DRAWS + 30 * len(search.causes) + 2 * pilot.dimension
+    wanted = _FIRST_ROUND + 30 * len(search.causes) + 2 * pilot.dimension
     variance = math.inf
     for turn in range(_MOST_ROUNDS):
         n = int(min(wanted, pilot.left, _MOST_CELLS / max(pilot.dimension, 4 * len(search.causes))))
-        if n < _FIRST_DRAWS / 8:
+        if n < _FIRST_ROUND / 8:
             break
         before = variance
         search.causes, variance = refined(pilot, search.pool, search.causes, n)
