@@ -216,6 +216,69 @@ def _second_largest(rows: Any) -> Any:
     return second
 
 
+def openturns_limit_state(name: str, method: str, seeds: int, cov: float) -> Timed | str:
+    """For each seed, an estimate of the failure probability and the evaluations that it took."""
+    import numpy as np
+    import openturns as ot
+    from limit_states import LIMIT_STATES
+
+    ot.Log.Show(ot.Log.NONE)
+    state = LIMIT_STATES[name]
+    laws = [
+        ot.Exponential(1 / mean) if kind == "exponential" else ot.Normal(mean, sd) for kind, mean, sd in state.inputs
+    ]
+    joint = ot.JointDistribution(laws)
+    sizes = []
+
+    def counted(sample: Any) -> Any:
+        sizes.append(len(sample))
+        return state.function(*np.asarray(sample).T)[:, None]
+
+    began = time.perf_counter()
+    runs = []
+    for seed in range(seeds):
+        ot.RandomGenerator.SetSeed(seed)
+        sizes.clear()
+        function = ot.PythonFunction(len(laws), 1, func_sample=counted)
+        event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(joint)), ot.Less(), 0.0)
+        try:
+            algorithm = _openturns_algorithm(method, event, joint, cov)
+            algorithm.run()
+        except (RuntimeError, TypeError):
+            continue
+        runs.append((algorithm.getResult().getProbabilityEstimate(), sum(sizes)))
+    return (time.perf_counter() - began, runs) if 2 * len(runs) > seeds else "fails"
+
+
+def _openturns_algorithm(method: str, event: Any, joint: Any, cov: float) -> Any:
+    import openturns as ot
+
+    if method == "form":
+        # The gradient of some limit states is 0 at the mean, so the start is a random point, and Cobyla stands by.
+        start = joint.getRealization()
+        for solver in (ot.AbdoRackwitz(), ot.Cobyla()):
+            solver.setStartingPoint(start)
+            solver.setMaximumCallsNumber(10_000)
+            form = ot.FORM(solver, event)
+            try:
+                form.run()
+                break
+            except RuntimeError:
+                continue
+        algorithm = ot.PostAnalyticalImportanceSampling(form.getResult())
+        algorithm.setMaximumCoefficientOfVariation(cov)
+        size = 200_000
+    elif method == "cross_entropy":
+        algorithm = ot.StandardSpaceCrossEntropyImportanceSampling(event, 0.3)
+        size = 2000
+    else:
+        algorithm = ot.SubsetSampling(event)
+        size = 10_000
+    algorithm.setBlockSize(100)
+    algorithm.setMaximumOuterSampling(size // 100)
+    return algorithm
+
+
 def _blocks(seconds: float, sizes: list[int], mean_of: Callable[[int], float]) -> Timed:
     """CPU seconds and (n, mean, standard error), in blocks of whichever size a trial finds fastest."""
     import numpy as np

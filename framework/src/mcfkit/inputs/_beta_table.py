@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 
 from mcfkit._contracts.kernel import kernel
 from mcfkit._contracts.protocols import Floats
+from mcfkit.inputs._beta_tails import lower_quantile
 from mcfkit.inputs._families import BETA
 
 _SHIFT = 49
 _FIRST = 8 * (1023 - 14)
 _PIECES = 8 * 28
 """Piece k starts at the double whose bits are (_FIRST + k) << _SHIFT: the odds run from 2^-14 to 2^14."""
+_ROWS_FOR_COMPILED_TAILS = 100
+"""With fewer, a run is over before one more kernel has paid for its compiling."""
 
 
 class BetaTable:
@@ -43,11 +46,20 @@ class BetaTable:
         self._which = which.ravel()
 
     def fill(self, uniforms: Floats, values: Floats) -> None:
-        if len(far := _compiled()(self._cubics, self._which, self._rows, uniforms, values)):
-            own, column = np.divmod(far, uniforms.shape[1])
-            values[self._rows[own], column] = BETA.quantile(
-                uniforms[self._rows[own], column], self._a[own], self._b[own]
-            )
+        far = _compiled()(self._cubics, self._which, self._rows, uniforms, values)
+        if not len(far):
+            return
+        own, column = np.divmod(far, uniforms.shape[1])
+        u = uniforms[self._rows[own], column]
+        a = self._a[own]
+        b = self._b[own]
+        if len(self._rows) < _ROWS_FOR_COMPILED_TAILS:
+            values[self._rows[own], column] = BETA.quantile(u, a, b)
+            return
+
+        upper = u > 0.5
+        tails = lower_quantile(np.minimum(u, 1 - u), np.where(upper, b, a), np.where(upper, a, b))
+        values[self._rows[own], column] = np.where(upper, 1 - tails, tails)
 
 
 @functools.cache

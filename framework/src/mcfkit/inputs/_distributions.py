@@ -16,6 +16,7 @@ from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family, Fun
 
 _CELLS = 2**15
 """So many values are transformed at once: numpy's temporaries then stay in the cache."""
+_GROUP_ROWS = 128
 _FAR = 3.8
 """Beyond this normal score a value comes from its own tail: a uniform so near 1 has too few digits."""
 
@@ -137,11 +138,12 @@ class Marginals:
 
     @functools.cached_property
     def _groups(self) -> list[tuple[Family, NDArray[np.intp], list[Floats]]]:
-        """Up to 128 rows of one family, with their shapes as columns."""
+        """Rows of one family, with their shapes as columns: all that share a table, or else a few at a time."""
         groups = []
         for name, family in FAMILIES.items():
             members = [row for row, d in enumerate(self.distributions) if d.family == name]
-            for rows in np.array_split(np.array(members, np.intp), math.ceil(len(members) / 128)) if members else ():
+            parts = 1 if family is BETA and self.compiled else math.ceil(len(members) / _GROUP_ROWS)
+            for rows in np.array_split(np.array(members, np.intp), parts) if members else ():
                 shapes = np.array([self.distributions[row].shapes for row in rows]).T
                 groups.append((family, rows, [shape[:, None] for shape in shapes]))
         return groups

@@ -32,6 +32,7 @@ _PRIOR_POINTS = 3.0
 _IN_A_CORNER = 0.4
 _WALLED = 0.8
 _WALL_MARGIN = 1.1
+_POINTS_PER_DIMENSION = 5
 _BORROWED = 0.05
 _FEWEST_FOR_SKEW = 25
 _SKEWS = (0.25, 1.5)
@@ -122,8 +123,7 @@ def fitted(points: Floats, weights: Floats, earlier: Normal) -> Normal:
     centre = _centre(points, weights, effective, earlier.centre)
     residuals = points - centre[:, None]
 
-    distance = np.linalg.norm(centre)
-    outward = centre / distance if distance > _NO_DIRECTION else np.zeros(len(centre))
+    outward = _outward(centre, residuals, weights, effective)
     spreads = _spreads(residuals, weights, effective, outward, earlier.spreads)
     residuals /= spreads[:, None]
 
@@ -185,6 +185,21 @@ def _centre(points: Floats, weights: Floats, effective: float, earlier: Floats) 
     return np.asarray(along + denoised(mean - along, noise))
 
 
+def _outward(centre: Floats, residuals: Floats, weights: Floats, effective: float) -> Floats:
+    """The unit normal of the boundary, or 0 if there is none to speak of.
+
+    It is about the centre's direction. With points enough, their own flatness tells it better: a
+    thin cause that is slightly off that direction would be fitted as a thick one.
+    """
+    if np.linalg.norm(centre) < _NO_DIRECTION:
+        return np.zeros(len(centre))
+    direction = centre
+    if effective >= _POINTS_PER_DIMENSION * len(centre):
+        covariance = residuals * weights @ residuals.T + _NARROWEST**2 * np.eye(len(centre))
+        direction = np.linalg.solve(covariance, centre)
+    return np.asarray(direction / np.linalg.norm(direction))
+
+
 def _spreads(residuals: Floats, weights: Floats, effective: float, outward: Floats, earlier: Floats) -> Floats:
     """The coordinates' standard deviations, apart from what the outward direction accounts for."""
     across = (residuals - np.outer(outward, outward @ residuals)) ** 2 @ weights
@@ -192,7 +207,8 @@ def _spreads(residuals: Floats, weights: Floats, effective: float, outward: Floa
     if parts.sum() < 0.5:
         return np.ones(1)
     # A coordinate that is the outward direction has nothing across it, and takes the others' spread.
-    variances = (across + _BORROWED * across.sum() / parts.sum()) / (parts + _BORROWED)
+    borrowed = _BORROWED * outward**2
+    variances = (across + borrowed * across.sum() / parts.sum()) / (parts + borrowed)
     changes = np.log(np.maximum(variances, _NARROWEST**2) / earlier**2) / 2 + 0.5 / effective
     changes = denoised(changes, 0.5 / effective) * effective / (effective + _PRIOR_POINTS)
     return np.asarray((earlier * np.exp(changes)).clip(_NARROWEST, _WIDEST))
