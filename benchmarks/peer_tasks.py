@@ -220,6 +220,7 @@ def openturns_limit_state(name: str, method: str, seeds: int, cov: float) -> Tim
     """For each seed, an estimate of the failure probability and the evaluations that it took."""
     import numpy as np
     import openturns as ot
+
     from limit_states import LIMIT_STATES
 
     ot.Log.Show(ot.Log.NONE)

@@ -25,6 +25,7 @@ SECTIONS = (
     "trees",
     "house",
     "schedules",
+    "frugal",
     "counting",
     "scaling",
     "cluster",

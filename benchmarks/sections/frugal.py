@@ -21,9 +21,10 @@ def measure(quick: bool) -> None:
     names = list(LIMIT_STATES)[:2] if quick else list(LIMIT_STATES)
     report.heading("Evaluations for ±5%")
     report.paragraph(
-        f"Over {seeds} seeds, against {peers.named('openturns')}. A cell gives the median evaluations, pilots included, "
-        "the median estimate as a share of the truth, and 1.96 times the root mean square error. mcfkit and FORM with "
-        "importance sampling stop at a nominal ±5%. Cross-entropy and subset sampling take 2,000 and 10,000 points a step."
+        f"Over {seeds} seeds, against {peers.named('openturns')}. A cell gives the median evaluations, pilots "
+        "included; the median estimate as a share of the truth; and 1.96 times the root mean square error. mcfkit, "
+        "and FORM with importance sampling, stop at a nominal ±5%. Cross-entropy takes 2,000 points a step, and "
+        "subset sampling 10,000."
     )
     report.table(["Limit state", "Truth", "mcfkit", *_METHODS], (_row(name, seeds) for name in names))
 

@@ -31,6 +31,7 @@ _ENOUGH = 0.004
 _FEWEST_TO_STOP = 64
 """Points of each sequence: with fewer, a small error may only mean that nothing has happened yet."""
 _MOST_EVALUATIONS = 500_000
+_DECIMALS = 14
 _MOST_CELLS = 2**20
 
 
@@ -141,6 +142,7 @@ def _findings(variables: Variables, indices: Floats, errors: Floats, of: str) ->
     keys = ("total", "total_error", "first", "first_error")
     figures = np.zeros((len(variables.names), len(keys)))
     figures[~variables.constant] = np.column_stack([indices[1], errors[1], indices[0], errors[0]])
+    figures = figures.round(_DECIMALS) + 0.0  # an input that has no effect leaves only rounding
     by_name = {
         name: dict(zip(keys, row, strict=True)) for name, row in zip(variables.names, figures.tolist(), strict=True)
     }
