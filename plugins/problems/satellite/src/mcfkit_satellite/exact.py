@@ -127,6 +127,7 @@ def _diagram(logic: Logic, budget: Budget) -> tuple[Diagram, bool]:
     simple = simplified(logic)
     if isinstance(simple, bool):
         return Diagram.constant(fails=not simple), True
+    check_time()
     return build(simple, modules(simple), budget), simple.coherent
 
 

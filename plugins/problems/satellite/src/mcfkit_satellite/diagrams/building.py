@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcfkit import Incompatible
+from mcfkit import Incompatible, check_time
 from mcfkit_satellite.diagrams.diagram import MODULE, Diagram
 from mcfkit_satellite.diagrams.kernels import AND, AND_NOT, NODE, OR
 from mcfkit_satellite.diagrams.machine import Budget, Machine, instructions
@@ -106,6 +106,7 @@ class _Attempt:
         for node in nodes:
             own = _FIRST + node
             if node >= self._logic.size:
+                check_time()
                 gate = self._logic.gates[node - self._logic.size]
                 # Taking the deepest member first, each next one is mostly put on top, which is cheap.
                 members = sorted(gate.members, key=tops.__getitem__, reverse=True)
