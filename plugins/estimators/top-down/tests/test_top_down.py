@@ -89,4 +89,5 @@ def test_importance_and_cut_sets_pass_through_modules(system):
             room = figures[f"{key}_bound"] if f"{key}_bound" in figures else 4 * figures[f"{key}_error"]
             assert abs(figures[key] - truth["components"][name][key]) <= room
     assert found["components"]["x"]["fussell_vesely"] == pytest.approx(truth["components"]["x"]["fussell_vesely"], 0.05)
-    assert [cut["members"] for cut in found["cut_sets"][:7]] == [cut["members"] for cut in truth["cut_sets"][:7]]
+    likely = [cut["members"] for cut in truth["cut_sets"] if "hidden" not in cut["members"]]
+    assert [cut["members"] for cut in found["cut_sets"]] == likely

@@ -71,6 +71,8 @@ class Draws(NamedTuple):
 
 STEP_COST = 4.0
 """The nanoseconds of a step, which is one visit to a gate."""
+_FALLBACK = 0.15
+"""The share of the ways that ignore what the pilot learnt, in case it missed a way to fail."""
 _LOG_LARGEST = 600.0
 _CHOICE_STEPS, _RESET_A_STEP = 10, 32
 """The steps that a random choice is worth, and the nodes that are reset in the time of one."""
@@ -114,21 +116,32 @@ def _first_above(running: Floats, low: int, high: int, value: float) -> int:
 
 
 @kernel
-def _choose_among_sound(
-    start: int, end: int, members: Indices, chances: Floats, lack: Indices, uniform: float
-) -> tuple[int, float]:
-    """A member of a vote that has not failed yet, and the chance with which it was chosen."""
+def _sound_total(start: int, end: int, members: Indices, chances: Floats, lack: Indices) -> float:
+    """The chances of the members of a vote that have not failed yet."""
     total = 0.0
     for edge in range(start, end):
         total += chances[edge] * (lack[members[edge]] > 0)
+    return total
 
+
+@kernel
+def _choose_among_sound(start: int, end: int, members: Indices, chances: Floats, lack: Indices, uniform: float) -> int:
     chosen = start
-    left = uniform * total
+    left = uniform * _sound_total(start, end, members, chances, lack)
     for edge in range(start, end):
         if lack[members[edge]] > 0 and left >= 0:
             chosen = edge
             left -= chances[edge]
-    return chosen, chances[chosen] / total
+    return chosen
+
+
+@kernel
+def _chance_at_or(edge: int, start: int, plain: float, pull: float, odds: Floats, total: float) -> float:
+    """The chance of a member of an or-gate: the mixture of its plain chance and its share of the odds."""
+    if not total:
+        return plain
+    own = (odds[edge] - (odds[edge - 1] if edge > start else 0.0)) / total
+    return float(plain + total / (1 + total) * pull * (own - plain))
 
 
 @kernel
@@ -200,11 +213,22 @@ def _listed_ratio(failed: Indices, lack: Indices, starts: Indices, trie: Indices
 
 @kernel
 def draw(
-    gates: Gates, guide: Guide, listed: Listed, on_list: float, noting: int, n: int, generator: np.random.Generator
+    gates: Gates,
+    guide: Guide,
+    fallback: Guide,
+    listed: Listed,
+    on_list: float,
+    noting: int,
+    n: int,
+    generator: np.random.Generator,
 ) -> Draws:
-    """So many weighted failures. Each starts from a listed cut with the chance `on_list`, and else from the top."""
+    """So many weighted failures. Each starts from a listed cut with the chance `on_list`, and else from the top.
+
+    A few ways from the top follow the fallback throughout, and every way is weighed by the mixture of both guides.
+    """
     sound, first, members, served, parents, log_q, by_hazard, hazards = gates
-    chances, running, pulls, guesses = guide
+    guided = guide.chances
+    flat = fallback.chances
     size = len(log_q)
     top = len(sound) - 1
     lack = sound.copy()
@@ -239,6 +263,9 @@ def draw(
                 count += 1
 
         # Or go down from the top. A row of the path is a node that must fail, and the members taken so far.
+        chances, running, pulls, _ = fallback if generator.random() < _FALLBACK else guide
+        log_guided = math.log(1 - _FALLBACK)
+        log_flat = math.log(_FALLBACK)
         path[0, 0] = top
         path[0, 1] = 0
         depth = 1
@@ -266,24 +293,23 @@ def draw(
             else:
                 way = PLAIN
                 if sound[node] > 1:
-                    edge, chance = _choose_among_sound(start, end, members, chances, lack, generator.random())
+                    edge = _choose_among_sound(start, end, members, chances, lack, generator.random())
+                    log_guided += math.log(guided[edge] / _sound_total(start, end, members, guided, lack))
+                    log_flat += math.log(flat[edge] / _sound_total(start, end, members, flat, lack))
                     steps += end - start
                 else:
-                    edge = _first_above(running, start, end - 1, generator.random())
-                    chance = chances[edge]
                     total = 0.0
-                    if pulls[node]:
-                        total, looks = _look_ahead(node, gates, lack, needed, guesses, odds)
+                    if guide.pulls[node]:
+                        total, looks = _look_ahead(node, gates, lack, needed, guide.guesses, odds)
                         steps += looks
-                    if total:
-                        offered = total / (1 + total)
-                        uniform = generator.random()
-                        way = PULLED if uniform < offered * pulls[node] else DECLINED if uniform < offered else PLAIN
-                        if way == PULLED:
-                            edge = _first_above(odds, start, end - 1, total * generator.random())
-                        own = (odds[edge] - (odds[edge - 1] if edge > start else 0.0)) / total
-                        chance = chances[edge] + offered * pulls[node] * (own - chances[edge])
-                log_weight -= math.log(chance)
+                    if total and generator.random() < total / (1 + total):
+                        way = PULLED if generator.random() < pulls[node] else DECLINED
+                    if way == PULLED:
+                        edge = _first_above(odds, start, end - 1, total * generator.random())
+                    else:
+                        edge = _first_above(running, start, end - 1, generator.random())
+                    log_guided += math.log(_chance_at_or(edge, start, guided[edge], guide.pulls[node], odds, total))
+                    log_flat += math.log(_chance_at_or(edge, start, flat[edge], fallback.pulls[node], odds, total))
                 choices[chosen, 0] = 3 * edge + way
                 choices[chosen, 1] = node
                 choices[chosen, 2] = lack[node]
@@ -292,6 +318,7 @@ def draw(
             path[depth, 1] = 0
             depth += 1
         forced = count
+        log_weight -= np.logaddexp(log_guided, log_flat)
 
         # The others fail by their own law: each next one lies an exponential hazard further on.
         place = size if noting == FORCED else _first_above(hazards, 0, size, generator.standard_exponential())

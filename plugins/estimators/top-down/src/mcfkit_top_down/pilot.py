@@ -28,7 +28,7 @@ _FEWEST_EFFECTIVE = 0.1
 _PRIOR_DRAWS = 2.0
 """The guide so far counts as so many effective draws for each option."""
 _DEFENCE = 0.05
-"""So much of each choice follows a flat guide, in case the pilot missed a way to fail."""
+"""So much of each choice follows a flat guide, so that a way which strays once is still drawn."""
 _LEAST_CHANCE = 1e-12
 _MANY_VISITS = 500
 _ON_LIST = 0.05, 0.7
@@ -51,13 +51,13 @@ def pilot(circuit: Circuit, generator: np.random.Generator, work: float) -> Pilo
 
     search = Search(circuit, gates)
     for guide in guides:
-        search.at_random(Sampler(gates, guide, unlisted), generator, _RANDOM_WORK * work / len(guides))
+        search.at_random(Sampler(gates, guide, guide, unlisted), generator, _RANDOM_WORK * work / len(guides))
     search.by_exchange(_EXCHANGE_WORK * work)
     cuts = search.likeliest()
 
     flat = np.mean([guide.chances for guide in guides[1:]], axis=0)
     learnt = guide_of(gates, guides[0].chances + flat, guides[0].pulls, guesses)
-    sampler = Sampler(gates, learnt, listed_of(cuts, gates.log_q))
+    sampler = Sampler(gates, learnt, guide_of(gates, flat, learnt.pulls, guesses), listed_of(cuts, gates.log_q))
     for _ in range(_ROUNDS):
         draws = sampler.sample(CHOICES, generator, _MOST_DRAWS, _LEARNING_WORK * work / _ROUNDS)
         if np.isneginf(draws.log_weights).all():

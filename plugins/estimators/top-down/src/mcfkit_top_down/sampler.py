@@ -27,6 +27,7 @@ _EVEN = 0.1
 class Sampler:
     gates: Gates
     guide: Guide
+    fallback: Guide
     listed: Listed
     on_list: float = 0.0
     """The chance to start from a listed cut."""
@@ -38,7 +39,9 @@ class Sampler:
         while n > 0 and work > 0:
             check_time()
             count = min(n, max(int(min(work, _SLICE) / cost), 4))
-            part = kernels.draw(self.gates, self.guide, self.listed, self.on_list, noting, count, generator)
+            part = kernels.draw(
+                self.gates, self.guide, self.fallback, self.listed, self.on_list, noting, count, generator
+            )
             yield part
             n -= count
             work -= STEP_COST * part.steps
