@@ -20,6 +20,7 @@ _ENOUGH = (64, 2048)
 _ENOUGH_CELLS = 2**19
 """How many of each block's replications are used, and of their inputs: a ranking needs fewer than a mean does."""
 _CELLS = 2**16
+_BARS = 20
 
 
 @attrs.frozen(eq=False)
@@ -79,16 +80,20 @@ class Influence:
             "criticality": {project.tasks[i].id: share for i, share in criticality.items()},
             "influence": {key: value for (key, _, _), value in zip(drivers, ranked.tolist(), strict=True)},
         }
-        columns = {
+        columns = {  # --csv prints these, and scripts rely on the places of the first four
             "task": [label(key, name) for key, name, _ in drivers],
+            "correlation with the finish": ranked.round(4).tolist(),
+            "error": ((1 - ranked**2) / np.sqrt(n)).round(4).tolist(),
+            "criticality": [share for _, _, share in drivers],
             "effect": (deviation * ranked).tolist(),
             "effect_error": (deviation * np.sqrt((1 - ranked**2) / n)).tolist(),
-            "criticality": [share for _, _, share in drivers],
-            "correlation with the finish": ranked.round(4).tolist(),
         }
         labels = {"effect": f"effect of one standard deviation{f' ({self.plan.unit})' if self.plan.unit else ''}"}
-        tornado = Exhibit("Influence on the finish", "ranking", columns, labels=labels, beside="criticality", rows=10)
-        return Findings(details, [tornado] if drivers else [])
+        ranking = Exhibit("Influence on the finish", "ranking", columns, labels=labels, rows=10)
+
+        bars = {name: columns[name][:_BARS] for name in ("task", "effect", "effect_error", "criticality")}
+        tornado = Exhibit("Tornado", "ranking", bars, labels=labels, beside="criticality", rows=0)
+        return Findings(details, [ranking, tornado] if drivers else [])
 
 
 def _sums(x: Floats, y: Floats) -> Floats:
