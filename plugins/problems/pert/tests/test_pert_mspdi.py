@@ -99,6 +99,15 @@ CASES = {
     "a link from an actual start": (mspdi(WEEK | STARTED | {"Resume": at(6)}, task(2, 32, link(1, "SS"))), "07T17:00"),
     "work that is done": (mspdi(WEEK | STARTED | {"ActualFinish": at(5, 17)}, task(2, 8, link(1))), "06T17:00"),
     "a manual task on a Sunday": (mspdi(task(1, 16, Manual=1, Start=at(10), Finish=at(11, 17))), "11T17:00"),
+    "a manual task in the evening": (mspdi(task(1, 8, Manual=1, Start=at(4, 18), Finish=at(5, 10))), "05T10:00"),
+    "a manual summary before its predecessor": (
+        mspdi(WEEK, task(2, 8, link(1), Manual=1, Start=at(5), Finish=at(5, 17)), task(3, 40, OutlineLevel=2)),
+        "11T17:00",
+    ),
+    "dates that stand for none": (
+        mspdi(WEEK | {"ActualStart": "2000-01-01T00:00:00", "ActualFinish": "2000-01-01T00:00:00"}),
+        "08T17:00",
+    ),
     "a manual summary": (
         mspdi(task(1, 40, Manual=1, Start=at(5), Finish=at(11, 17)), task(2, 8, OutlineLevel=2), task(3, 8, link(1))),
         "12T17:00",
@@ -150,6 +159,28 @@ def test_the_planned_finish(run, text, expected):
 def test_levelling_is_kept_as_stored_and_told(run, text, expected):
     result = run(text)
     assert result.details["planned_finish"] == f"2027-01-{expected}" and "levelling" in result.warnings[0]
+
+
+def test_a_link_from_another_project_keeps_the_stored_start(run):
+    result = run(mspdi(task(1, 16, link(99) | {"CrossProject": 1}, Start=at(7), Finish=at(8, 17))))
+    assert result.details["planned_finish"] == "2027-01-08T17:00"
+    assert len(result.warnings) == 1 and "links from other projects" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (mspdi(WEEK | {"Start": at(4), "Finish": at(7, 17)}), "span 32 working hours, and its duration is 40"),
+        (mspdi(WEEK, task(2, 8, link(1), Start=at(4), Finish=at(4, 17))), "sooner than its links"),
+        (mspdi(task(1, 8, Start=at(6), Finish=at(6, 17)), crew=[{"ResourceUID": 2}]), "by resource levelling"),
+        (mspdi(task(1, 8, Start=at(6), Finish=at(6, 17))), "not for its resources"),
+        (mspdi(WEEK | {"Finish": at(8, 17)}, FinishDate=at(20)), "stored finish may be out of date"),
+        (mspdi(WEEK, FinishDate=at(20)), "never scheduled"),
+    ],
+    ids=range(6),
+)
+def test_a_difference_is_given_its_likely_cause(run, text, cause):
+    assert cause in run(text).warnings[0]
 
 
 def test_a_calendar_that_works_on_its_exceptions_alone(run):

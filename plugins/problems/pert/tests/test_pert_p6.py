@@ -194,6 +194,13 @@ def test_the_stored_dates_are_compared_and_never_copied(run):
     assert "2 of 2 tasks differ, and first task A (Do A) finishes on 2027-01-11T17:00 here" in changed.warnings[0]
 
 
+@pytest.mark.parametrize(("heeded", "expected"), [("SD_Both", "12T17:00"), ("SD_None", "04T17:00")])
+def test_a_predecessor_in_another_project_keeps_its_dates(run, heeded, expected):
+    other = task("X", 40, proj_id=2, early_start_date="2027-01-04 08:00", early_end_date="2027-01-08 17:00")
+    text = xer([task("A", 8), other], [link("X", "A", lag=8)], options={"sched_outer_depend_type": heeded})
+    assert finish(run(text)) == expected
+
+
 def test_levelling_is_told(run):
     result = run(xer([B | {"early_end_date": "2027-01-04 17:00", "reend_date": "2027-01-06 17:00"}]))
     assert "resource levelling is out of scope; its delay of task B is not used" in result.warnings[0]

@@ -8,6 +8,8 @@ import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
+import attrs
+
 from mcfkit_pert.calendars import ALWAYS, HAIR, Calendar
 from mcfkit_pert.circuit import NONE, Circuit, Time, fixed
 from mcfkit_pert.model import Dating, Link, Milestone, Project, Timing
@@ -76,9 +78,10 @@ class Dated:
         if step.role is Role.FIRST_START:
             start = finish = Moment(self._circuit.earliest([self._on(moment, ALWAYS) for moment in to_start]))
         elif step.role is Role.LAST_FINISH and task.timing:
-            start = finish = self._instant(task.timing, [*to_start, Moment(fixed(task.timing.finish_floor))], NONE)
+            own = attrs.evolve(task.timing, start_cap=math.inf)
+            start = finish = self._instant(own, [*to_start, Moment(fixed(own.finish_floor))], NONE)
         elif task.timing is None or step.role is not Role.TASK:
-            start = finish = Moment(self._latest(to_start or [Moment(fixed(-math.inf))], ALWAYS))
+            start = finish = self._opening(task.timing, to_start)
         else:
             to_start = self._delayed([*to_start, Moment(fixed(task.timing.start_floor))], task.timing.delay)
             if task.timing.finish_floor > -math.inf:
@@ -94,6 +97,13 @@ class Dated:
         self._starts.append(start)
         self._finishes.append(finish)
         return finish
+
+    def _opening(self, timing: Timing | None, moments: list[Moment]) -> Moment:
+        """When a summary row lets the tasks under it start."""
+        time = self._latest(moments or [Moment(fixed(-math.inf))], ALWAYS)
+        if timing and moments and timing.start_cap < math.inf:
+            time = self._circuit.capped(time, fixed(timing.start_cap))
+        return Moment(time)
 
     def _linked(self, source: int, link: Link) -> Moment:
         moment = (self._starts if link.kind[0] == "S" else self._finishes)[source]

@@ -60,8 +60,11 @@ class Timing:
     actual_start: float | None = None
     """If given, links from its start count from here, and not from where the remaining work starts."""
     actual_finish: float | None = None
+    stored_start: float | None = None
     stored_finish: float | None = None
-    """The finish that the file holds. It is only ever compared with ours."""
+    """The dates that the file holds for the work that remains. They are only ever compared with ours."""
+    may_be_levelled: bool = False
+    """Whether resource levelling could have moved those dates."""
 
     @property
     def is_capped(self) -> bool:
@@ -86,7 +89,7 @@ class Task:
     code: str = ""
     """Its place in the outline, such as 2.1, by which a side table may name it too."""
     timing: Timing | None = None
-    """In a project with dates. A summary row has one only for a finish of its own."""
+    """In a project with dates. A summary row has one only for dates of its own."""
 
 
 @attrs.frozen

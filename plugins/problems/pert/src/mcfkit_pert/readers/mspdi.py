@@ -71,6 +71,8 @@ class _Reader:
             raise twin.wrong("UID", "another task has it too")
         self._parents = outline.parents_by_level(map(_level, self._rows))
         self._summaries = set(self._parents)
+        self._awaiting = {row["UID"] for row in self._rows if any(map(self._is_outside, row.all("PredecessorLink")))}
+        """The tasks that wait for one of another project, of which the file holds nothing but their own start."""
 
         start = project.clock("StartDate")
         if start is None:
@@ -108,11 +110,7 @@ class _Reader:
         links = [link for element in row.all("PredecessorLink") if (link := self._link(row, element))]
         task = Task(_id(row), row["Name"], None, links, self._parents[i], code=row["WBS"] or row["OutlineNumber"])
         if i in self._summaries:
-            finish = row.clock("Finish") if row.flag("Manual") else None
-            timing = (
-                None if finish is None else Timing(self._calendar, self._day, finish_floor=finish, finish_cap=finish)
-            )
-            return attrs.evolve(task, timing=timing)
+            return attrs.evolve(task, timing=self._of_summary(row))
 
         is_done = _is_done(row) or row.flag("ExternalTask")
         work = Work(self._calendar, 0.0) if is_done else self._assignments.work(row)
@@ -132,8 +130,20 @@ class _Reader:
             planned=days,
             is_milestone=row.flag("Milestone") or not (row.minutes("Duration") or work.minutes),
             is_done=is_done,
-            timing=attrs.evolve(timing, stored_finish=row.clock("Finish")),
+            timing=attrs.evolve(
+                timing,
+                stored_start=row.clock("Start") if timing.actual_start is None else timing.start_floor,
+                stored_finish=row.clock("Finish"),
+                may_be_levelled=self._assignments.has_resources(row),
+            ),
         )
+
+    def _of_summary(self, row: Fields) -> Timing | None:
+        """A manual one keeps its dates, whatever its predecessors and the tasks under it do."""
+        if not row.flag("Manual") or (finish := row.clock("Finish")) is None:
+            return None
+        start = row.clock("Start") or math.inf
+        return Timing(self._calendar, self._day, finish_floor=finish, start_cap=start, finish_cap=finish)
 
     def _done(self, row: Fields, timing: Timing) -> Timing:
         """A task of another project is fixed too, but is no part of this one's finish."""
@@ -161,6 +171,7 @@ class _Reader:
         floors = [limits.get("start_floor", -math.inf)]
         summaries = self._lineage(i)[1:]
         floors += [self._limits(summary).get("start_floor", -math.inf) for summary in summaries]
+        floors += [outer.clock("Start") or -math.inf for outer in (row, *summaries) if outer["UID"] in self._awaiting]
         manual = (summary.clock("Start") for summary in summaries if summary.flag("Manual"))
         if (opening := next(manual, None)) is not None:
             floors.append(opening)
@@ -182,7 +193,12 @@ class _Reader:
     def _lineage(self, i: int) -> list[Fields]:
         return [self._rows[row] for row in (i, *outline.ancestors(self._parents, i))]
 
+    def _is_outside(self, link: Fields) -> bool:
+        return link.flag("CrossProject") and link["PredecessorUID"] not in self._places
+
     def _link(self, row: Fields, link: Fields) -> Link | None:
+        if self._is_outside(link):
+            return None
         before = self._places.get(link["PredecessorUID"])
         if before is None:
             self._warn(
@@ -256,6 +272,8 @@ class _Reader:
             self._warn(f"resource levelling is out of scope; the stored delays and splits of {listed(held)} are kept")
         if foreign := [_id(row) for row in open_rows if row.flag("ExternalTask") or row.flag("IsSubproject")]:
             self._warn(f"other projects are not opened; the file's own figures stand for {listed(foreign)}")
+        if awaiting := [_id(row) for row in self._rows if row["UID"] in self._awaiting and not _is_done(row)]:
+            self._warn(f"links from other projects are not simulated; the stored start of {listed(awaiting)} is kept")
         note_file(self._path, "MS Project XML", inactive_tasks=inactive)
 
     def _warn(self, text: str) -> None:

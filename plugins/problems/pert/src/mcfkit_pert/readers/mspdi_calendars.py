@@ -55,7 +55,10 @@ class Calendars:
         return self._crews[own, *calendars]
 
     def opened(self, calendar: Calendar, start: float | None, finish: float | None) -> Calendar:
-        """A manual task works on the days of its start and its finish, and from and until those very times."""
+        """A manual task works on the days of its start and its finish, and from and until those very times.
+
+        One that starts after hours works on until midnight.
+        """
         if start is None or finish is None or finish <= start:
             return calendar
         usual = max(calendar.week, key=calendar.week.count) or max(calendar.week)
@@ -63,7 +66,9 @@ class Calendars:
         last, end = divmod(round(finish) - 1, DAY)
 
         days = {day: calendar.on(day) or usual for day in (first, last)}
-        days[first] = shifts_of([*days[first], (begin, days[first][0][0])])
+        is_evening = begin > days[first][-1][1]
+        evening_end = end + 1 if first == last else DAY
+        days[first] = shifts_of([*days[first], (begin, evening_end if is_evening else days[first][0][0])])
         days[last] = shifts_of([*days[last], (days[last][-1][1], end + 1)])
         if all(shifts == calendar.on(day) for day, shifts in days.items()):
             return calendar

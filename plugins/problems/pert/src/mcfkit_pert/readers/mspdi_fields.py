@@ -13,6 +13,9 @@ _AMOUNT = r"(?:(\d{1,9}(?:[.,]\d{1,20})?)%s)?"
 _DURATION = re.compile(f"P(?:0Y)?(?:0M)?{_AMOUNT % 'D'}(?:T{_AMOUNT % 'H'}{_AMOUNT % 'M'}{_AMOUNT % 'S'})?")
 _MINUTES_IN = (24 * HOUR, HOUR, 1, 1 / 60)
 _LARGEST = 1e12
+_NO_DATE = "2000-01-01T00:00:00"
+"""What Aspose.Tasks writes for a date that is not set."""
+_OPTIONAL_DATES = {"ActualStart", "ActualFinish", "Resume", "ConstraintDate"}
 
 
 class Fields:
@@ -55,7 +58,7 @@ class Fields:
         return sum(float(amount.replace(",", ".")) * minutes for amount, minutes in parts)
 
     def clock(self, tag: str) -> float | None:
-        if self[tag] in ("", "NA"):
+        if self[tag] in ("", "NA") or (self[tag] == _NO_DATE and tag in _OPTIONAL_DATES):
             return None
         try:
             return checked_clock(datetime.fromisoformat(self[tag]))

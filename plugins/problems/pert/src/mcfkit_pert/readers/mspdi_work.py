@@ -37,12 +37,15 @@ class Assignments:
         }
         self._of_task: dict[str, list[Fields]] = defaultdict(list)
         for row in project.all("Assignments", "Assignment"):
-            if not row["ActualFinish"]:
+            if row.clock("ActualFinish") is None:
                 self._of_task[row["TaskUID"]].append(row)
 
     def own_calendar(self, task: Fields) -> Calendar | None:
         key = task["CalendarUID"]
         return self._calendars[key] if self._calendars.has(key) else None
+
+    def has_resources(self, task: Fields) -> bool:
+        return any(row["ResourceUID"] in self._of_resource for row in self._of_task.get(task["UID"], ()))
 
     def work(self, task: Fields) -> Work:
         """Resources on different calendars work side by side, and the one that ends last ends the task."""
@@ -101,6 +104,6 @@ def _of_assignment(row: Fields, calendar: Calendar) -> Work | None:
 
 def _idle(task: Fields, assignments: list[Fields], work: Work) -> float:
     """A file tells the length of such gaps only by the dates between which the assignments are spread."""
-    begin = (work.resume if task["ActualStart"] else None) or task.clock("Start")
+    begin = (None if task.clock("ActualStart") is None else work.resume) or task.clock("Start")
     ends = [end for row in assignments if (end := row.clock("Finish")) is not None]
     return max(work.calendar.between(begin, max(ends)) - work.minutes, 0.0) if begin is not None and ends else 0.0

@@ -88,8 +88,12 @@ class _Reader:
             raise InputError(f"{xer.path} has only levels of effort and summaries")
         self._default = project["clndr_id"] if project["clndr_id"] in self._calendars else self._rows[0]["clndr_id"]
 
+        self._resourced = {row["task_id"] for row in xer["TASKRSRC"]}
+
         options = next((row for row in xer["SCHEDOPTIONS"] if row["proj_id"] == project["proj_id"]), project)
         self._overrides = options["sched_progress_override"] == "Y"
+        self._heeds_other_projects = options["sched_outer_depend_type"].lower() != "sd_none"
+        self._levels_early_dates = options["level_keep_sched_date_flag"] != "Y"
         self._lag_calendar = options["sched_calendar_on_relationship_lag"].lower()
         self._lags_from_actual_start = options["sched_lag_early_start_flag"] == "N"
 
@@ -102,12 +106,13 @@ class _Reader:
 
     def project(self) -> Project:
         branches, places = self._outline(first=len(self._rows))
-        links = self._links()
+        links, outside = self._links()
         crews = self._crew_calendars()
         tasks = [
             self._task(row, links[i], places.get(row["wbs_id"]), crews.get(row["task_id"]))
             for i, row in enumerate(self._rows)
         ]
+        self._await_other_projects(tasks, outside)
         first = {task.id: i for i, task in reversed(list(enumerate(tasks)))}
         if twin := next((i for i, task in enumerate(tasks) if first[task.id] != i), None):
             raise self._rows[twin].error(f"two activities have the id {tasks[twin].id}")
@@ -140,7 +145,15 @@ class _Reader:
             timing = Timing(calendar, day, start_floor=self._data_date, actual_finish=finish)
         else:
             milestone = _MILESTONES.get(kind, Milestone.START)
-            timing = Timing(calendar, day, milestone, stored_finish=_stored(row), **self._limits(row))
+            timing = Timing(
+                calendar,
+                day,
+                milestone,
+                stored_start=row.clock("early_start_date"),
+                stored_finish=_stored(row),
+                may_be_levelled=self._levels_early_dates and row["task_id"] in self._resourced,
+                **self._limits(row),
+            )
         if self._lags_from_actual_start and (started := row.clock("act_start_date")) is not None:
             # What is left of a lag then runs from the data date, and does not wait for the remaining work.
             timing = attrs.evolve(timing, actual_start=max(started, self._data_date))
@@ -187,7 +200,8 @@ class _Reader:
                 keys[row["task_id"]].append(key)
         return {task: self._calendars.union(own) for task, own in keys.items()}
 
-    def _links(self) -> list[list[Link]]:
+    def _links(self) -> tuple[list[list[Link]], list[tuple[int, Row]]]:
+        """Each activity's links; and those from other projects, with the places of their successors."""
         places = {row["task_id"]: i for i, row in enumerate(self._rows)}
         spanning = {row["task_id"] for row in self._spanning}
         links: list[list[Link]] = [[] for _ in self._rows]
@@ -197,37 +211,54 @@ class _Reader:
             if after is None or row["pred_task_id"] in spanning:
                 continue
             if before is None:
-                outside.append(self._rows[after].text("task_code"))
+                outside.append((after, row))
             elif not (self._overrides and _has_started(self._rows[after])):
-                links[after].append(self._link(row, before, after))
-        if outside:
-            self._warn(
-                f"links from other projects, to {listed(list(dict.fromkeys(outside)))}, are not simulated; "
-                "only the external early starts that P6 stored are kept"
-            )
-        return links
+                links[after].append(self._link(row, before, self._rows[before], self._rows[after]))
+        return links, outside
 
-    def _link(self, row: Row, before: int, after: int) -> Link:
+    def _await_other_projects(self, tasks: list[Task], outside: list[tuple[int, Row]]) -> None:
+        """A predecessor in another project of the file stands still at the dates that it has there."""
+        if not outside or not self._heeds_other_projects:
+            return
+        rows = {row["task_id"]: row for row in self._xer["TASK"] if row["task_type"].lower() not in _SPANNING}
+        for after, row in outside:
+            before, timing = rows.get(row["pred_task_id"]), tasks[after].timing
+            if before is None or timing is None or (self._overrides and _has_started(self._rows[after])):
+                continue
+            link = self._link(row, after, before, self._rows[after])
+            if (date := before.clock("early_start_date" if link.kind[0] == "S" else "early_end_date")) is None:
+                continue
+            if link.calendar:
+                date = link.calendar.finish(link.calendar.worked(date) + link.lag)
+            if link.kind[1] == "S":
+                timing = attrs.evolve(timing, start_floor=max(date, timing.start_floor))
+            else:
+                timing = attrs.evolve(timing, finish_floor=max(date, timing.finish_floor))
+            tasks[after] = attrs.evolve(tasks[after], timing=timing)
+
+        waiting = listed(list(dict.fromkeys(tasks[after].id for after, _ in outside)))
+        self._warn(f"links from other projects, to {waiting}, are not simulated; they keep the dates that P6 stored")
+
+    def _link(self, row: Row, place: int, before: Row, after: Row) -> Link:
+        """`place` is that of the predecessor, `before`."""
         kind = _LINKS.get(row["pred_type"].upper()[:5])
         if kind is None:
             raise row.error(f"pred_type is {row['pred_type'][:40]!r}; it is one of {', '.join(_LINKS)}")
         if not (lag := float(round(row.number("lag_hr_cnt") * HOUR))):
-            return Link(before, kind)
+            return Link(place, kind)
 
         if "24" in self._lag_calendar:
             calendar = ALWAYS
         elif "proj" in self._lag_calendar:
             calendar = self._calendars[self._default]
         else:
-            calendar = self._calendars[
-                self._calendar_key(self._rows[after if "succ" in self._lag_calendar else before])
-            ]
+            calendar = self._calendars[self._calendar_key(after if "succ" in self._lag_calendar else before)]
 
         # A lag from an actual date has been running since then.
-        actual = self._rows[before].clock("act_start_date" if kind[0] == "S" else "act_end_date")
-        if actual is not None and (lag > 0 or _is_done(self._rows[before])):
+        actual = before.clock("act_start_date" if kind[0] == "S" else "act_end_date")
+        if actual is not None and (lag > 0 or _is_done(before)):
             lag = max(lag - max(calendar.between(actual, self._data_date), 0.0), 0.0)
-        return Link(before, kind, lag, calendar=calendar)
+        return Link(place, kind, lag, calendar=calendar)
 
     def _outline(self, first: int) -> tuple[list[Task], dict[str, int]]:
         """The WBS as summary rows, named by their whole codes; and their places, which begin at `first`."""
