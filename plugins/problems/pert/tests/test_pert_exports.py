@@ -51,6 +51,31 @@ READ = {
     "a lag that has partly run": ("ID,Duration,Predecessors,% Complete / 1,10,,40% / 2,8,1SS+5,0%", 9, "remains"),
     "remaining duration": ("ID,Duration,Remaining Duration,Predecessors / 1,10,0, / 2,8,3,1", 3, "time that remains"),
     "a status": ("ID,Duration,Predecessors,Status / 1,10,,Completed / 2,8,1,Not Started", 8, "time that remains"),
+    "a column of units": ("Task,Duration,Unit,Predecessors / x,1,weeks, / y,1,days,x", 6, None),
+    "one unit for all rows": ("Task,Duration,,Predecessors / x,1,weeks, / y,1,Week(s),x", 2, None),
+    "a unit for three points": ("Task,Min,Mode,Max,UoM,Predecessors / x,8,8,8,h, / y,1,1,1,d,x", 2, None),
+    "a unit for the lags": ("Task,Duration,Predecessors,Lag,Unit / x,1,,, / y,1,x,1,weeks", 7, None),
+    "units that are not known": ("Task,Duration,Unit,Predecessors / x,1,years, / y,1,days,x", 2, "'Unit' is not used"),
+    "units of a quantity": ("Task,Duration,Quantity,Unit,Predecessors / x,1,3,m3, / y,1,4,m,x", 2, None),
+    "units of a rate": ("Task,Duration,Rate,Unit,Predecessors / x,1,3,hour, / y,1,4,day,x", 2, "'Unit' is not used"),
+    "types under any title": ("Task,Duration,Predecessors,Rel / x,5,, / y,5,x,SS", 5, "types of the links"),
+    "lags under another title": ("Task,Duration,Predecessors,Offset / x,5,, / y,5,x,3", 10, "if it holds lags"),
+    "a lead who is a person": ("Task,Duration,Predecessors,Lead / x,5,,Al", 5, None),
+    "a switch": ("Task,Duration,Predecessors,Include / x,5,,no", 5, "'Include' is not used"),
+    "parents": ("ID,Duration,Predecessors,Parent / 1,3,, / 2,5,,1 / 3,5,2,1 / 4,1,1,", 11, None),
+    "parents that lead round": ("ID,Duration,Predecessors,Parent / 1,3,,2 / 2,5,,1", 5, "'Parent' may bear"),
+    "P6's bare links": ("Activity ID,Original Duration,Predecessors / A,5, / B,5,A", 10, "without their types"),
+    "P6's headings": ("Activity ID,Activity Name,Duration,Predecessors / Shell,,50, / A,Dig,5,", 5, "heading"),
+    "a lag that has run by what remains": (
+        "ID,Duration,Remaining Duration,Predecessors / 1,10,2, / 2,5,5,1SS+8",
+        5,
+        "time that remains",
+    ),
+    "a lag before work that has begun": (
+        "ID,Duration,% Complete,Predecessors / 1,10,100%, / 2,10,50%,1FS+20d",
+        5,
+        "time that remains",
+    ),
     "harmless columns": ("ID,Duration,Predecessors,Notes,Owner,Cost,Task Mode / 1,3,,x,Al,5,Auto", 3, None),
     "dates": ("ID,Duration,Predecessors,Start / 1,3,,2027-01-04", 3, "own dates are not used"),
 }
@@ -85,6 +110,48 @@ def test_a_workbook_of_p6(tmp_path):
     book.active.append(["A1010", "Not Started", "Pour", 5, "A1000: FS -2"])
     book.save(tmp_path / "p.xlsx")
     assert mcfkit.run(mcfkit.problem("pert", input=tmp_path / "p.xlsx"), workers=1).estimate == 13
+
+
+def p6_workbook(path, *links):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.title = "TASK"
+    book.active.append(["task_code", "task_name", "target_drtn_hr_cnt"])
+    book.active.append(["Activity ID", "Activity Name", "Original Duration(d)"])
+    book.active.append(["A1", "Dig", 10])
+    book.active.append(["A2", "Pour", 9])
+
+    sheet = book.create_sheet("TASKPRED")
+    sheet.append(["pred_task_id", "task_id", "pred_type", "pred_proj_id", "proj_id", "lag_hr_cnt"])
+    projects = ["(*)Predecessor Project", "(*)Successor Project"]
+    sheet.append(["Predecessor", "Successor", "Relationship Type", *projects, "Lag(h)"])
+    for link in links:
+        sheet.append(link)
+    book.save(path)
+    return path
+
+
+def test_links_on_a_sheet_of_their_own(tmp_path):
+    path = p6_workbook(tmp_path / "p.xlsx", ["A1", "A2", "SS", "P", "P", 24], ["A1", "A2", "FS", "Q", "P", 0])
+    result = mcfkit.run(mcfkit.problem("pert", input=path), workers=1)
+    assert result.estimate == 12
+    assert len(result.warnings) == 1 and "links between projects are left out" in result.warnings[0]
+
+    with pytest.raises(mcfkit.InputError, match="TASKPRED links 'A7', which TASK lacks"):
+        mcfkit.problem("pert", input=p6_workbook(path, ["A7", "A2", "FS", "P", "P", 0]))
+
+
+def test_a_risk_takes_its_unit_from_a_column(write):
+    risks = write("r.csv", "id,probability,impact,unit,tasks\nR,1,2,weeks,x\n")
+    assert run(write, "Task,Duration,Predecessors / x,1,", risks=risks).estimate == 11
+
+
+def test_csv_keeps_the_released_columns_first():
+    header, first = mcfkit.run(mcfkit.problem("pert"), "crude", n=1000, seed=1, workers=1).to_csv().splitlines()[:2]
+    assert header.startswith("task,correlation with the finish,error,criticality,")
+    correlation, error = map(float, first.split(",")[1:3])
+    assert error == pytest.approx((1 - correlation**2) / 1000**0.5, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mcfkit_pert.readers.durations import UNITS
+from mcfkit_pert.readers.units import UNITS
 
 _KINDS = {  # in English, and then as MS Project writes them in German, French, Spanish, Portuguese and Italian
     "FS": "FS FINISHTOSTART FINISHSTART PRFS EA FD FC TI FI",

@@ -7,15 +7,9 @@ import attrs
 from mcfkit import InputError
 from mcfkit.inputs import Distribution, Table, distribution
 from mcfkit_pert.model import certain
+from mcfkit_pert.readers import units
+from mcfkit_pert.readers.units import SPELLINGS, UNITS
 
-_SPELLINGS = {
-    "minutes": "m min mins minute minutes",
-    "hours": "h hr hrs hour hours std stunde stunden heure heures hora horas ore",
-    "days": "d dy dys day days wd workdays tag tage jour jours jr jrs día días dia dias giorno giorni dag dagen",
-    "weeks": "w wk wks week weeks woche wochen semaine semaines sem semana semanas",
-    "months": "mo mon mons month months",
-}
-UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _PER_CENT = {"%", "percent", "per cent", "pct"}
 _ELAPSED_DAYS = {"minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7, "months": 30}
 
@@ -99,7 +93,7 @@ def header_unit(table: Table, column: str) -> str | None:
     if is_calendar_time or (given and len(given) > 1 and not _is_remark(given, column)):
         flag = f'--columns "{column} (days)={table.title(column)}"'
         raise table.refusal(
-            f"the unit of {table.title(column)!r} is none of {', '.join(_SPELLINGS)}; give it as in {flag}"
+            f"the unit of {table.title(column)!r} is none of {', '.join(SPELLINGS)}; give it as in {flag}"
         )
     return None
 
@@ -117,11 +111,17 @@ class Durations:
         self.saw_unit = False
         self._table = table
         self._column = column
-        self._singles: dict[tuple[str | int, str, float], Amount] = {}
+        self._singles: dict[tuple[str | int, str, str | None, float], Amount] = {}
         self._cells = {name: table.text(name) for name in (*COLUMNS, column)}
         self._units: dict[str | int, str | None] = {name: header_unit(table, name) for name in (*POINTS, column)}
         if column in ("duration", "remaining"):
             self._units["lag"] = header_unit(table, "lag")
+
+        self._row_units: dict[str | int, list[str | None]] = {}
+        if "duration unit" in table:
+            self._row_units |= dict.fromkeys((*COLUMNS, column), units.units_by_row(table, "duration unit"))
+        if "lag unit" in table:
+            self._row_units["lag"] = units.units_by_row(table, "lag unit")
 
     def of(self, row: int) -> Amount | None:
         """A row's distribution, or None if it gives none."""
@@ -136,7 +136,7 @@ class Durations:
 
     def single(self, row: int, column: str | int, text: str) -> Amount:
         """A number, with or without a unit."""
-        key = (column, text, self.conventions.hours_per_day)
+        key = (column, text, self._usual_unit(row, column), self.conventions.hours_per_day)
         if key not in self._singles:
             self._singles[key] = self._single(row, column, text)
         return self._singles[key]
@@ -198,12 +198,17 @@ class Durations:
             word, is_elapsed = word[1:], True
 
         if word and word not in UNITS:
-            raise self._wrong(row, column, text, f"{word} is not one of {', '.join(_SPELLINGS)}")
+            raise self._wrong(row, column, text, f"{word} is not one of {', '.join(SPELLINGS)}")
         if is_elapsed and not self.conventions.has_calendar:
             raise self._wrong(row, column, text, "elapsed time needs a calendar, which --start gives to a task table")
-        unit = UNITS.get(word) or self._units.get(column)
+        unit = UNITS.get(word) or self._usual_unit(row, column)
         self.saw_unit |= unit not in (None, "%")
         return number, unit, is_elapsed
+
+    def _usual_unit(self, row: int, column: str | int) -> str | None:
+        """That of a bare number: the row's, or else the title's."""
+        own = self._row_units[column][row] if column in self._row_units else None
+        return own or self._units.get(column)
 
     def _length(self, unit: str | None, is_elapsed: bool) -> float:
         if unit == "%":

@@ -61,6 +61,16 @@ class Links:
     def cells(self) -> list[str]:
         return [cell for column in self._columns for cell in self._table.text(column.place) if cell]
 
+    def hides_types(self) -> bool:
+        """Whether it is P6's bare list of ids, which leaves out the types and the lags."""
+        table = self._table
+        titles = " ".join(table.header).lower()
+        is_from_p6 = "activity id" in titles and ("original duration" in titles or "remaining duration" in titles)
+        is_bare = not any(
+            column in table for column in ("predecessor details", "successor details", "link type", "lag")
+        )
+        return is_from_p6 and is_bare
+
     def read(self, directory: Directory) -> list[list[Link]]:
         """Each row's links to its predecessors."""
         table = self._table

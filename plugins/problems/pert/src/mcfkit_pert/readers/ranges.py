@@ -8,13 +8,14 @@ import attrs
 from mcfkit import InputError
 from mcfkit.inputs import Distribution, Table, distribution, read_table
 from mcfkit_pert.model import MOST_TASKS, Project, Task
-from mcfkit_pert.readers import durations, selection
+from mcfkit_pert.readers import durations, selection, units
 from mcfkit_pert.readers.durations import Amount, Conventions, Durations
 
 _COLUMNS = {
     "tasks": [*selection.COLUMNS["tasks"], "id", "name", "task name", "activity name"],
     "range": ["duration", "remaining duration"],
     **durations.COLUMNS,
+    "duration unit": units.COLUMNS["duration unit"],
 }
 _HOW = "write factors such as 90% and 140%, or changes such as -10% and +40%"
 
@@ -48,6 +49,7 @@ def with_ranges(project: Project, path: Path, conventions: Conventions) -> Proje
     table = read_table(path, _COLUMNS, required=("tasks",), most_rows=MOST_TASKS, role="ranges")
     if not any(column in table for column in ("range", *durations.COLUMNS)):
         raise table.lacks("optimistic", "pessimistic")
+    units.settle_unit_column(table, ("range", *durations.COLUMNS))
     reader = Durations(table, conventions, "range")
 
     named = [(row, group) for row, groups in enumerate(selection.Selector(project).groups(table)) for group in groups]

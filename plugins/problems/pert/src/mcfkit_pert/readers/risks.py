@@ -7,7 +7,7 @@ import attrs
 
 from mcfkit.inputs import Table, read_table
 from mcfkit_pert.model import Correlation, Project, Risk
-from mcfkit_pert.readers import durations, selection
+from mcfkit_pert.readers import durations, selection, units
 from mcfkit_pert.readers.durations import Conventions, Durations
 
 _RISKS = {
@@ -18,6 +18,7 @@ _RISKS = {
     "type": ["risk type", "threat or opportunity", "t/o"],
     **selection.COLUMNS,
     **durations.COLUMNS,
+    "duration unit": units.COLUMNS["duration unit"],
 }
 _OPPORTUNITY = {"opportunity", "opp", "o"}
 _MOST_ROWS = 10_000
@@ -25,6 +26,7 @@ _MOST_ROWS = 10_000
 
 def with_risks(project: Project, path: Path, conventions: Conventions) -> Project:
     table = read_table(path, _RISKS, required=("probability", "tasks"), most_rows=_MOST_ROWS, role="risks")
+    units.settle_unit_column(table, ("impact", *durations.COLUMNS))
     reader = Durations(table, conventions, "impact")
     ids = table.ids("id") if "id" in table else [str(row + 1) for row in range(len(table.rows))]
     named = selection.Selector(project).groups(table)

@@ -52,11 +52,24 @@ class States:
             self._warn_of_others("status", statuses, _DONE | _DROPPED | _TO_COME, "a task with all its work to come")
 
     def _settle_type(self) -> None:
-        """A column called "Type" may hold the types of the links."""
+        """A column called "Type", or one of any unknown title, may hold the types of the links."""
         table = self._table
-        words = [word for cell in set(table.text("activity type")) for word in pieces(cell) if word not in ("", "-")]
-        if words and all(map(kind_of, words)) and "link type" not in table:
+
+        def words_in(column: str | int) -> set[str]:
+            return {word for cell in set(table.text(column)) for word in pieces(cell)} - {"", "-"}
+
+        if "link type" in table:
+            return
+        if (words := words_in("activity type")) and all(map(kind_of, words)):
             table.places["link type"] = table.places.pop("activity type")
+            return
+        for place in table.unused():
+            words = words_in(place)
+            # Two letters may as well be somebody's initials, so only the English ones count.
+            if words and all(word.upper() == kind_of(word) or (len(word) > 2 and kind_of(word)) for word in words):
+                table.places["link type"] = place
+                table.warn(f"{table.title(place)!r} is read as the types of the links")
+                return
 
     def _shares_done(self) -> list[float]:
         table = self._table

@@ -10,7 +10,8 @@ from mcfkit import InputError
 from mcfkit.inputs import Table, read_table
 from mcfkit_pert.calendars import ALWAYS, DAY
 from mcfkit_pert.model import MOST_TASKS, Link, Project, Task, Timing, certain, listed
-from mcfkit_pert.readers import durations, identities, links, outline, states
+from mcfkit_pert.readers import durations, identities, links, outline, p6_workbook, states, units
+from mcfkit_pert.readers.directory import Directory
 from mcfkit_pert.readers.durations import POINTS, Amount, Conventions, Durations, header_unit
 
 _COLUMNS = {
@@ -37,7 +38,9 @@ _COLUMNS = {
     ],
     "remaining": ["remaining duration"],
     **durations.COLUMNS,
+    **units.COLUMNS,
     "level": ["outline level"],
+    "parent": ["parent id", "parent task", "parent name", "parent task id"],
     "outline": ["outline number", "wbs", "wbs code"],
     **states.COLUMNS,
 }
@@ -47,20 +50,30 @@ _OFTEN = 1e-3
 
 _DATED = r"calendar|constraint|start|finish|begin|\bend\b|deadline|levell?ing"
 _TELLING = r"dur|time|days|hours|optimis|pessimis|likely|prob|std|sigma|varian|\blag|\blead\b.*\b(time|lag)|^sd$|^mean"
-_STRUCTURAL = r"predec|succes|depend|parent|complete|remaining|\bactive|indent"
+_STRUCTURAL = r"predec|succes|depend|parent|complete|remaining|\bactive|indent|hierarch|ancestor"
+_SHIFTING = r"delay|\blead\b|offset|\bgap\b|\bwait|overlap"
+_LENGTHENING = r"buffer|contingency|repeat|repetition|iterations|occurrences|recurr"
+_SWITCHING = r"enabled|disabled|includ|exclud|in scope|optional|\bskip|cancel"
 
 
 def read_tasks(path: Path, conventions: Conventions) -> Project:
-    table = read_table(path, _COLUMNS, required=[links.ANY_COLUMN], most_rows=MOST_TASKS)
+    if has_link_sheet := p6_workbook.has_link_sheet(path):
+        table = read_table(path, _COLUMNS, required=["id"], most_rows=MOST_TASKS, role=p6_workbook.ROLE)
+    else:
+        table = read_table(path, _COLUMNS, required=[links.ANY_COLUMN], most_rows=MOST_TASKS)
     timed = [column for column in _TIMED if column in table]
     if not timed:
         raise table.lacks("duration", why="nor optimistic, most likely and pessimistic")
+
+    units.settle_unit_column(table, _TIMED)
     unit = next((unit for column in timed if (unit := header_unit(table, column)) not in (None, "%")), None)
-    return _Reader(table, attrs.evolve(conventions, unit=unit or "days")).project()
+    by_row = set(units.units_by_row(table, "duration unit")) - {None}
+    unit = by_row.pop() if len(by_row) == 1 and not unit else unit
+    return _Reader(table, attrs.evolve(conventions, unit=unit or "days"), has_link_sheet).project()
 
 
 class _Reader:
-    def __init__(self, table: Table, conventions: Conventions) -> None:
+    def __init__(self, table: Table, conventions: Conventions, has_link_sheet: bool) -> None:
         identities.settle_unique_ids(table)
         self._table = table
         self._states = states.States(table)
@@ -69,6 +82,7 @@ class _Reader:
         self._durations = Durations(table, conventions, self._single)
         self._wholes = Durations(table, conventions, "duration") if self._single == "remaining" else None
         self._names = table.text("name")
+        self._unexpired: list[str] = []
 
         columns = links.Links(table, self._durations)
         telling = [table.text(column) for column in ("name", *links.LINK_COLUMNS, *_TIMED) if column in table]
@@ -78,9 +92,15 @@ class _Reader:
             self._blank -= {row for row, key in enumerate(table.text("id")) if key}
             self._blank -= {row for row, key in enumerate(table.text("outline")) if key}
         self._ids, directory = identities.identify(table, columns.cells(), self._blank)
-        self._links = columns.read(directory)
-        self._parents = self._outline()
+        if has_link_sheet:
+            self._links = p6_workbook.read_link_sheet(table.path, directory, len(table.rows), conventions)
+        else:
+            self._links = columns.read(directory)
+            self._report_hidden_types(columns)
+        self._parents = self._outline(directory)
         self._spans = set(self._parents)
+        self._states.summaries |= self._bands()
+        self._work: set[int] = set()
 
     def project(self) -> Project:
         table, states = self._table, self._states
@@ -91,7 +111,8 @@ class _Reader:
             self._check_links(row)
 
         codes = table.text("outline")
-        tasks = [self._task(row, codes[row], is_work=row not in dropped and row not in self._spans) for row in rows]
+        self._work = set(rows) - dropped - self._spans
+        tasks = [self._task(row, codes[row], is_work=row in self._work) for row in rows]
         tasks = self._bridged(tasks, inactive)
         tasks = outline.without(tasks, dropped)
         if all(task.duration is None for task in tasks):
@@ -103,7 +124,7 @@ class _Reader:
 
     def _task(self, row: int, code: str, is_work: bool) -> Task:
         key, name, own_links, parent = self._ids[row], self._names[row], self._links[row], self._parents[row]
-        own_links = list(map(self._what_remains, own_links))
+        own_links = [self._what_remains(link, row) for link in own_links]
         if not is_work:
             return Task(key, name, None, own_links, parent, code=code)
 
@@ -126,14 +147,29 @@ class _Reader:
             timing=Timing(ALWAYS, DAY) if amount.is_elapsed else None,
         )
 
-    def _what_remains(self, link: Link) -> Link:
-        """A lag from a start has run for as long as that task has been worked on."""
+    def _what_remains(self, link: Link, row: int) -> Link:
+        """A lag from a start has run for as long as that task has been worked on; and out, if both ends are past."""
         before = link.predecessor
-        if link.kind[0] != "S" or link.lag <= 0 or link.calendar or not self._states.done[before]:
+        if link.lag <= 0 or not (done := self._share_done(before)) or (link.kind[0] == "F" and done < 1):
+            return link
+        own = self._share_done(row)
+        if own == 1 or (own and link.kind[1] == "S"):
+            return Link(before, link.kind)
+        if link.kind[0] == "F" or link.calendar:
+            self._unexpired.append(self._ids[row])
             return link
         whole = (self._wholes or self._durations).of(before)
-        worked = self._states.done[before] * whole.likely if whole and not whole.is_elapsed else 0.0
+        worked = done * whole.likely if whole and not whole.is_elapsed else 0.0
         return attrs.evolve(link, lag=max(link.lag - worked, 0.0))
+
+    def _share_done(self, row: int) -> float:
+        """By the remaining duration, where there is one beside the whole."""
+        if self._wholes and self._states.done[row] < 1 and row in self._work:
+            whole = self._wholes.of(row)
+            rest = self._durations.of(row)
+            if whole and rest and rest.likely < whole.likely:
+                return 1 - rest.likely / whole.likely
+        return self._states.done[row]
 
     def _amount(self, row: int) -> Amount:
         table = self._table
@@ -176,7 +212,19 @@ class _Reader:
             attrs.evolve(t, links=[*t.links, *bridges[row]]) if row in bridges else t for row, t in enumerate(tasks)
         ]
 
-    def _outline(self) -> list[int | None]:
+    def _bands(self) -> set[int]:
+        """P6's table has a row for each branch of the WBS, with a duration and with no name and no links."""
+        table = self._table
+        if "id" not in table or table.title("id").lower() != "activity id" or not any(self._names):
+            return set()
+        linked = {end for row, own in enumerate(self._links) for link in own for end in (row, link.predecessor)}
+        nameless = {row for row, name in enumerate(self._names) if not name}
+        if bands := nameless - linked - self._blank - self._spans - self._states.summaries:
+            ids = listed([self._ids[row] for row in sorted(bands)])
+            table.warn(f"a row with no name and no links is taken for a heading of the WBS, and left out: {ids}")
+        return bands
+
+    def _outline(self, directory: Directory) -> list[int | None]:
         """For each row, the summary row that it stands under."""
         table = self._table
         if "level" in table:
@@ -185,9 +233,25 @@ class _Reader:
                 if row not in self._blank and (level is None or level > _DEEPEST):
                     raise table.error(row, f"{table.title('level')} must be a number up to {_DEEPEST}")
             return self._by_level([float(level or 0) for level in levels])
+        if "parent" in table and (parents := self._by_parents(directory)):
+            return parents
         if "outline" in table and (parents := self._by_numbers()):
             return parents
         return self._by_indents()
+
+    def _by_parents(self, directory: Directory) -> list[int | None] | None:
+        """None unless each parent is a row further up that can be a summary."""
+        table = self._table
+        cells = table.text("parent")
+        parents = [directory.find(cell) if cell else None for cell in cells]
+        depths = [0] * len(parents)
+        for row, parent in enumerate(parents):
+            if parent is not None:
+                depths[row] = depths[parent] + 1 if parent < row else _DEEPEST + 1
+        if 0 < max(depths) <= _DEEPEST and not self._links_to_summary(parents):
+            return parents
+        table.leave("parent")
+        return None
 
     def _by_level(self, levels: list[float]) -> list[int | None]:
         filled = [row for row in range(len(levels)) if row not in self._blank]
@@ -229,13 +293,14 @@ class _Reader:
     def _is_outline(self, parents: list[int | None]) -> bool:
         """A summary is no shorter than a task under it, and is not linked to one."""
         for row, parent in enumerate(parents):
-            if parent is not None:
-                pairs = ((row, parent), (parent, row))
-                if any(link.predecessor == other for one, other in pairs for link in self._links[one]):
-                    return False
-                if (span := self._length(parent)) and span < (self._length(row) or 0):
-                    return False
-        return True
+            if parent is not None and (span := self._length(parent)) and span < (self._length(row) or 0):
+                return False
+        return not self._links_to_summary(parents)
+
+    def _links_to_summary(self, parents: list[int | None]) -> bool:
+        """Whether a row is linked to its own summary."""
+        pairs = ((row, link.predecessor) for row, own in enumerate(self._links) for link in own)
+        return any(parents[row] == before or parents[before] == row for row, before in pairs)
 
     def _length(self, row: int) -> float | None:
         """A row's duration in working time, if it has one that can be read."""
@@ -249,10 +314,14 @@ class _Reader:
         left_out = {"blank_rows": self._blank, "inactive_tasks": inactive, "levels_of_effort": states.spanning}
         table.note(**{name: len(rows) for name, rows in left_out.items() if rows})
 
-        if any(states.done) or any(task.is_done for task in tasks):
+        if any(task.is_done for task in tasks) or any(self._share_done(row) for row in self._work):
             titles = ", ".join(table.title(column) for column in ("remaining", "complete", "status") if column in table)
             way = f'for the whole project, give --ignore-columns "{titles}"'
             table.warn(f"work that is done is left out, by {titles}, so the answer is the time that remains; {way}")
+
+        if self._unexpired:
+            after = listed(list(dict.fromkeys(self._unexpired)))
+            table.warn(f"a table does not say how much of a lag has passed, so all of it is still to come for {after}")
 
         low, mode, high, single = (table.text(column) for column in (*POINTS, self._single))
         if self._single == "duration" and any(a and b and a != b for a, b in zip(mode, single, strict=True)):
@@ -264,6 +333,12 @@ class _Reader:
         if often := [key for key, law in laws if law.support[0] < 0 and law.cdf(0) > _OFTEN]:
             table.warn(f"the duration of task {often[0]} is often negative, which counts as 0")
         _report_unused(table)
+
+    def _report_hidden_types(self, columns: links.Links) -> None:
+        own = [link for row in self._links for link in row]
+        if own and columns.hides_types() and all(link == Link(link.predecessor) for link in own):
+            way = "export Predecessor Details too, or an XER file"
+            self._table.warn(f"P6 lists links here without their types and lags, so each is read as FS; {way}")
 
     def _report_empty_middles(self, is_empty: list[bool | str]) -> None:
         table = self._table
@@ -283,8 +358,8 @@ class _Reader:
 
 def _report_unused(table: Table) -> None:
     def holds_durations(place: int) -> bool:
-        units = [re.fullmatch(r"[\d.,]+ ?([a-z]+)\??", cell.lower()) for cell in table.text(place)[:100] if cell]
-        return all(found and found[1] in durations.UNITS for found in units)
+        cells = [re.fullmatch(r"[\d.,]+ ?([a-z]+)\??", cell.lower()) for cell in table.text(place)[:100] if cell]
+        return all(found and found[1] in units.UNITS for found in cells)
 
     titles = {place: table.title(place) for place in table.unused()}
     dated = [title for title in titles.values() if re.search(_DATED, title, re.IGNORECASE)]
@@ -295,6 +370,12 @@ def _report_unused(table: Table) -> None:
             table.warn(f"{title!r} looks like a duration or a probability, and is not used")
         elif re.search(_STRUCTURAL, title, re.IGNORECASE):
             table.warn(f"{title!r} may bear on the links or the progress, and is not used; name it with --columns")
+        elif re.search(_SHIFTING, title, re.IGNORECASE) and not table.is_text(place):
+            table.warn_unused("", 'if it holds lags, name it with --columns "lag=TITLE"', among=[place])
+        elif re.search(_LENGTHENING, title, re.IGNORECASE) and not table.is_text(place):
+            table.warn_unused("", "each task is done once, and lasts its duration", among=[place])
+        elif re.search(_SWITCHING, title, re.IGNORECASE):
+            table.warn_unused("", 'name it with --columns "active=TITLE" or "inactive=TITLE"', among=[place])
     if dated:
         way = "an XER or MS Project XML file keeps calendars and constraints"
         table.warn(f"a table's own dates are not used ({', '.join(dated[:8])}); {way}")
