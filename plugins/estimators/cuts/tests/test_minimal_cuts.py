@@ -93,6 +93,13 @@ def test_one_root_and_many_targets_beyond_a_double():
     assert_agrees(problem, "minimal-cuts", "12e-440", complement=True, within=0.02, n=1000)
 
 
+def test_a_search_that_groups_mislead_is_not_trusted(hasty):
+    draws = np.random.default_rng(1)
+    problem = with_groups(wall(30, 6, q=1e-4), 1e-4, [draws.choice(336, 3, replace=False) for _ in range(120)])
+    result = mcfkit.run(problem, "minimal-cuts", n=200, seed=1)
+    assert not result.trusted and "may not have found the likeliest cuts" in result.warnings[0]
+
+
 def test_a_group_whose_members_lie_far_apart_is_a_cut_of_its_own():
     graph = nx.convert_node_labels_to_integers(nx.circular_ladder_graph(12))
     halves = itertools.chain(range(3, 9), range(15, 21))

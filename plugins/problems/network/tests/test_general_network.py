@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import networkx as nx
 import numpy as np
 import pytest
@@ -107,6 +108,14 @@ def test_general_estimators_take_shared_risks(estimator):
         if len(NetworkSystem(drawn).reduced().network.groups) > 1 and drawn.one_way is not None
     )
     assert_agrees(NetworkProblem(drawn), estimator, Enumeration(drawn).failure, complement=True, within=0.1)
+
+
+def test_a_group_of_all_the_links_at_a_node_becomes_that_node():
+    plain = example("grid:4", q=0.1)._network
+    stars = [Group("", chances(0.05), np.flatnonzero((plain.ends == v).any(axis=1))) for v in range(16)]
+    grouped = attrs.evolve(plain, groups=stars)
+    assert not NetworkSystem(grouped).reduced().network.groups
+    assert failure(NetworkProblem(grouped)) == pytest.approx(failure(example("grid:4", q=0.1, node_q=0.05)))
 
 
 def test_terminals_that_fail_leave_a_graph():

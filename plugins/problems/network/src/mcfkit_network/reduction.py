@@ -61,6 +61,8 @@ def reduce(network: Network) -> Reduction:
     """The network must be able both to work and to fail."""
     blocks = Blocks(network.component_logs)
     links, nodes = _living(network, blocks)
+    if network.groups:
+        _stars_to_nodes(links, nodes)
     terminals = _relieve_terminals(network.terminals.tolist(), links, nodes, blocks)
     links, terminals = _contract_perfect_links(links, nodes, terminals)
     links = _relevant(links, len(nodes), terminals)
@@ -120,13 +122,29 @@ def _living(network: Network, blocks: Blocks) -> tuple[list[_Link], list[_Node]]
     links = []
     for link, (u, v) in enumerate(network.ends.tolist()):
         risks = of_links.get(link, _NO_RISKS)
-        if link in dead or u in lost or v in lost or not dead.isdisjoint(risks):
+        if u == v or link in dead or u in lost or v in lost or not dead.isdisjoint(risks):
             continue
         if risks:  # a group that takes down a link's end need not take the link as well
             risks = risks - nodes[u].risks - nodes[v].risks
         links.append(_Link(u, v, one_way[link], blocks.of(link), risks))
     check_time()
     return links, nodes
+
+
+def _stars_to_nodes(links: list[_Link], nodes: list[_Node]) -> None:
+    """A group whose links are just those of one node takes down that node instead, which flows can see exactly."""
+    sizes = collections.Counter(group for link in links for group in link.risks)
+    around = collections.defaultdict(list)
+    for link in links:
+        around[link.u].append(link.risks)
+        around[link.v].append(link.risks)
+
+    stars: set[int] = set()
+    for v, risks in around.items():
+        own = {group for group in risks[0].intersection(*risks) if sizes[group] == len(risks)} - stars
+        nodes[v] = nodes[v]._replace(risks=nodes[v].risks | own)
+        stars |= own
+    links[:] = [link._replace(risks=link.risks - stars) for link in links]
 
 
 def _relieve_terminals(terminals: list[int], links: list[_Link], nodes: list[_Node], blocks: Blocks) -> list[int]:
