@@ -33,9 +33,7 @@ def _row(name: str, seeds: int) -> list[str]:
     state = LIMIT_STATES[name]
     cells = [_cell(_ours(state, seeds), state.truth)]
     for method in _METHODS.values():
-        reply = peers.call(
-            "openturns", "limit_state", limit=300, name=name, method=method, seeds=seeds, cov=_ERROR / _Z
-        )
+        reply = peers.call("openturns", "limit_state", limit=60, name=name, method=method, seeds=seeds, cov=_ERROR / _Z)
         cells.append(reply if isinstance(reply, str) else _cell(reply.value, state.truth))
     return [name, report.scientific(state.truth), *cells]
 

@@ -43,11 +43,11 @@ class Bins:
     def places(self, values: Floats) -> NDArray[np.int64]:
         distances = values - self.centre
         steps = ((np.abs(distances).view(np.int64) - self.origin) >> self.shift).clip(0, _SIDE - 1)
-        return np.where(distances < 0, _SIDE - 1 - steps, _SIDE + steps)
+        return np.asarray(np.where(distances < 0, _SIDE - 1 - steps, _SIDE + steps))
 
     def edges(self) -> Floats:
         distances = (self.origin + (np.arange(1, _SIDE + 1) << self.shift)).view(np.float64)
-        return self.centre + np.concatenate([-distances[::-1], [0.0], distances])
+        return np.asarray(self.centre + np.concatenate([-distances[::-1], [0.0], distances]))
 
 
 @attrs.frozen

@@ -77,4 +77,4 @@ class ScipyLaw:
             near = np.where(short, middle, near)
             far = np.where(short, far, middle)
         # A discrete law's cdf includes the value itself, so below, the answer is the last that falls short.
-        return edge + side * (np.maximum(near, 0) if side < 0 else far)
+        return np.asarray(edge + side * (np.maximum(near, 0) if side < 0 else far))

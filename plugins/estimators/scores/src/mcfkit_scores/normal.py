@@ -196,7 +196,7 @@ def _outward(centre: Floats, residuals: Floats, weights: Floats, effective: floa
     direction = centre
     if effective >= _POINTS_PER_DIMENSION * len(centre):
         covariance = residuals * weights @ residuals.T + _NARROWEST**2 * np.eye(len(centre))
-        direction = np.linalg.solve(covariance, centre)
+        direction = np.asarray(np.linalg.solve(covariance, centre), np.float64)
     return np.asarray(direction / np.linalg.norm(direction))
 
 

@@ -59,7 +59,7 @@ class Pool:
     def _is_too_large_with(self, batch: Batch) -> bool:
         hits = self.hits.shape[1] + batch.hits
         laws = sum(len(each.mixture.laws) for each in [*self.batches, batch])
-        return hits * len(self.hits) > _MOST_CELLS or hits * laws > _MOST_TERMS
+        return bool(hits * len(self.hits) > _MOST_CELLS or hits * laws > _MOST_TERMS)
 
     def _forget(self) -> None:
         oldest = self.batches.pop(0).hits

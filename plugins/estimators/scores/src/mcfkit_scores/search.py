@@ -45,13 +45,16 @@ _BATCH_CELLS = 2**19
 _SPREADS = np.array([0.3, 0.45, 0.7, 1.0])
 _DIAGONALS = np.array([0.5, 0.7, 1.0, 1.4, 2.0])
 """Both in units of the horizon."""
+_LEAST_SPREAD = 1.2
 _BLIND_HORIZONS = (4.0, 8.0, 16.0, 32.0)
 _MOST_REDRAWS = 20
 _PATIENCE = (2, 8)
 _IDLE_SHARE = 1 / 10
 _AMPLE = 250
 """So many descents in a row may find nothing new: more than the fewest only within that share of the allowance."""
+_DRAWS_PER_CAUSE = 30
 _MANY_CAUSES = 8
+"""So many are fitted between batches, which lets each cover its neighbours."""
 _FEW_FINDS = 3
 """A batch that led to more causes than this has probably not shown them all."""
 _SLOPES = 3
@@ -104,8 +107,8 @@ class Search:
             while self.causes and self._explore(horizon(log_total(self.causes))) >= RELEVANT:
                 if len(self.ways) >= MOST_CAUSES:
                     return False
-                if len(self.causes) >= _MANY_CAUSES and self.pilot.left > _MANY_CAUSES * self._draws_to_refine:
-                    self.causes = refined(self.pilot, self.pool, self.causes, self._draws_to_refine)[0]
+                if len(self.causes) >= _MANY_CAUSES and self.pilot.left > _MANY_CAUSES * self.draws_to_refine:
+                    self.causes = refined(self.pilot, self.pool, self.causes, self.draws_to_refine)[0]
         except SpentError:
             return self._is_quiet
         return True
@@ -116,8 +119,8 @@ class Search:
         return self._explored >= _FEWEST_EXPLORED and len(self._quiet) == self.pilot.margin_count
 
     @property
-    def _draws_to_refine(self) -> int:
-        return 40 * len(self.causes) + 2 * self.pilot.dimension
+    def draws_to_refine(self) -> int:
+        return _DRAWS_PER_CAUSE * len(self.causes) + 2 * self.pilot.dimension
 
     def follow(self, row: int, hit: Floats) -> float:
         """Descends from a hit, and gives the share of the probability that is new."""
@@ -220,7 +223,7 @@ class Search:
         pilot = self.pilot
         n = int(np.clip(min(_BATCH_SHARE * pilot.allowance, _BATCH_CELLS / pilot.dimension), *_BATCHES))
         origin = np.zeros(pilot.dimension)
-        inflated = Mixture([Normal.round(origin, max(spread, 1.2)) for spread in reach * _SPREADS], [1.0] * 4)
+        inflated = Mixture([Normal.round(origin, max(spread, _LEAST_SPREAD)) for spread in reach * _SPREADS], [1.0] * 4)
         if self._explored:
             points = self._elsewhere(inflated, int(min(n, max(pilot.left / 2, _BATCHES[0]))))
             margins = pilot.margins(points)

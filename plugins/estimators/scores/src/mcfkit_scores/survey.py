@@ -26,7 +26,9 @@ _OVERDRAFT = 3
 """A pilot mostly stops long before its limit, so that limit is some times the work that planning is worth."""
 _FOR_REFINING = 0.2
 _FIRST_ROUND = 300
+_SMALLEST_ROUND = 40
 _GROWTH = 1.6
+_GAINS = (1 / 20, 1 / 6)
 _ROUNDS_FOR_THIN = 2
 _MOST_ROUNDS = 12
 _MOST_CELLS = 2**23
@@ -103,26 +105,31 @@ def _refine(search: Search, complete: bool) -> bool:
     """
     pilot = search.pilot
     worth = float(np.clip(pilot.allowance / 4, *_DRAWS_PER_VARIANCE))
-    wanted = _FIRST_ROUND + 30 * len(search.causes) + 2 * pilot.dimension
+    wanted: float = _FIRST_ROUND + search.draws_to_refine
     variance = math.inf
     for turn in range(_MOST_ROUNDS):
         n = int(min(wanted, pilot.left, _MOST_CELLS / max(pilot.dimension, 4 * len(search.causes))))
-        if n < _FIRST_ROUND / 8:
+        if n < _SMALLEST_ROUND:
             break
         before = variance
         search.causes, variance = refined(pilot, search.pool, search.causes, n)
         wanted *= _GROWTH
 
-        # The next round is taken to gain as much as the last, within reason.
-        gain = min(max(before - variance, variance / 20), variance / 6) if variance < math.inf else math.inf
         if len(search.ways) >= MOST_CAUSES:
             break
         if _follow_outlier(search):
             with pilot.keeping(0.5):
                 complete = complete and search.resume()
-        elif wanted > worth * gain and (turn >= _ROUNDS_FOR_THIN or not is_thin(search.causes)):
+        elif wanted > worth * _next_gain(before, variance) and (turn >= _ROUNDS_FOR_THIN or not is_thin(search.causes)):
             break
     return complete
+
+
+def _next_gain(before: float, variance: float) -> float:
+    """By how much the next round may lower the variance: as much as the last did, within reason."""
+    if variance == math.inf:
+        return math.inf
+    return float(np.clip(before - variance, *(share * variance for share in _GAINS)))
 
 
 def _follow_outlier(search: Search) -> bool:
