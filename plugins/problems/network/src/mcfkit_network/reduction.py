@@ -24,6 +24,8 @@ Risks = frozenset[int]
 
 _BOTH_WAYS = -1
 _NO_RISKS: Risks = frozenset()
+_LINKS_A_LOOK = 10_000
+"""So many are added between two looks at the time."""
 _MOST_ROUNDS = 8
 """Folding a group into its last member can allow further merges. Later rounds gain little."""
 
@@ -49,12 +51,8 @@ class _Node(NamedTuple):
     risks: Risks = _NO_RISKS
 
 
-class _Way(NamedTuple):
-    """A link as one of its ends sees it. Links that agree in all this are in parallel."""
-
-    neighbour: int
-    tail: int
-    risks: Risks
+_Way = tuple[int, int, Risks]
+"""A link as one of its ends sees it: the other end, its tail, and its groups. Links alike in these are in parallel."""
 
 
 def reduce(network: Network) -> Reduction:
@@ -68,7 +66,7 @@ def reduce(network: Network) -> Reduction:
     links = _relevant(links, len(nodes), terminals)
     for _ in range(_MOST_ROUNDS):
         links = _SeriesParallel(links, nodes, blocks).merged(set(terminals))
-        if not _fold_lone_groups(links, nodes, blocks):
+        if not network.groups or not _fold_lone_groups(links, nodes, blocks):
             break
     return _assembled(links, nodes, terminals, blocks)
 
@@ -204,8 +202,10 @@ class _SeriesParallel:
         self._nodes = nodes
         self._blocks = blocks
         self._around: dict[int, dict[_Way, int]] = {}
-        for link in links:
+        for number, link in enumerate(links):
             self._add(link)
+            if not number % _LINKS_A_LOOK:
+                check_time()
 
     def merged(self, terminals: set[int]) -> list[_Link]:
         waiting = [v for v, ways in self._around.items() if len(ways) <= 2]
@@ -213,6 +213,7 @@ class _SeriesParallel:
             v = waiting.pop()
             if v not in terminals and 0 < len(self._around.get(v, ())) <= 2:
                 waiting += self._bypass(v)
+                check_time()
 
         links = []
         for u, ways in self._around.items():
@@ -224,30 +225,30 @@ class _SeriesParallel:
     def _add(self, link: _Link) -> None:
         u, v, one_way, block, risks = link
         tail = u if one_way else _BOTH_WAYS
-        way = _Way(v, tail, risks)
+        way = (v, tail, risks)
         ways = self._around.setdefault(u, {})
         if way in ways:
             block = self._blocks.parallel(block, ways[way])
-        ways[way] = self._around.setdefault(v, {})[_Way(u, tail, risks)] = block
-        check_time()
+        ways[way] = self._around.setdefault(v, {})[u, tail, risks] = block
 
     def _bypass(self, v: int) -> list[int]:
         """Removes a node of one or two links, keeps the way through it if there is one, and gives its neighbours."""
         ways = self._around.pop(v)
         for neighbour, tail, risks in ways:
-            del self._around[neighbour][_Way(v, tail, risks)]
-        neighbours = [way.neighbour for way in ways]
+            del self._around[neighbour][v, tail, risks]
+        neighbours = [neighbour for neighbour, _, _ in ways]
         if len(set(neighbours)) < 2:
             return neighbours
 
-        (left, left_block), (right, right_block) = ways.items()
-        onward = left.tail != v and right.tail != right.neighbour
-        back = right.tail != v and left.tail != left.neighbour
+        (left, left_tail, left_risks), (right, right_tail, right_risks) = ways
+        left_block, right_block = ways.values()
+        onward = left_tail != v and right_tail != right
+        back = right_tail != v and left_tail != left
         if onward or back:
             node = self._nodes[v]
             block = self._blocks.series(self._blocks.series(left_block, right_block), node.block)
             a, b = neighbours if onward else neighbours[::-1]
-            self._add(_Link(a, b, onward != back, block, left.risks | right.risks | node.risks))
+            self._add(_Link(a, b, onward != back, block, left_risks | right_risks | node.risks))
         return neighbours
 
 

@@ -9,46 +9,54 @@ import numpy as np
 
 from mcfkit import kernel
 from mcfkit_network.model import Floats
-from mcfkit_network.sweep.steps import Children, States
+from mcfkit_network.sweep.steps import FAILS, WORKS, Children, States
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_SHIFT = np.uint64(29)
+_ONE = np.uint64(1)
 
 
 @kernel
 def merge(states: States, children: Children) -> States:
     """Keeps one of each state, in place, and makes the children point at it."""
     bits = 3
-    while 1 << bits < 1.5 * len(states):
+    while 1 << bits < 2 * len(states):
         bits += 1
     table = np.zeros(1 << bits, np.uint32)
-    kept_as = np.empty(len(states), np.int32)
+    kept_as = np.empty(len(states) + 2, np.int32)
+    kept_as[FAILS] = FAILS
+    kept_as[WORKS] = WORKS
     words = states.shape[1]
     count = np.uint32(0)
 
+    # Every state has two words, and most have no more, so those are treated outside the loops.
     for i in range(len(states)):
-        key = np.uint64(0)
-        for word in range(words):
-            key = (key ^ (key >> np.uint64(29)) ^ states[i, word]) * _MIXER
-        place = ((key ^ (key >> np.uint64(29))) * _MIXER) >> np.uint64(64 - bits)
+        flags, second = states[i, 0], states[i, 1]
+        key = second ^ (flags * _MIXER)
+        for word in range(2, words):
+            key = (key ^ (key >> _SHIFT)) * _MIXER ^ states[i, word]
+        place = ((key ^ (key >> _SHIFT)) * _MIXER) >> np.uint64(64 - bits)
         while table[place]:
-            difference = np.uint64(0)
-            for word in range(words):
-                difference |= states[table[place] - np.uint64(1), word] ^ states[i, word]
+            row = table[place] - _ONE
+            difference = (states[row, 0] ^ flags) | (states[row, 1] ^ second)
+            for word in range(2, words):
+                difference |= states[row, word] ^ states[i, word]
             if not difference:
                 break
-            place = (place + np.uint64(1)) & np.uint64(len(table) - 1)
+            place = (place + _ONE) & np.uint64(len(table) - 1)
 
         if not table[place]:
-            for word in range(words):
+            states[count, 0] = flags
+            states[count, 1] = second
+            for word in range(2, words):
                 states[count, word] = states[i, word]
             count += np.uint32(1)
             table[place] = count
         kept_as[i] = table[place] - 1
 
     for i in range(len(children)):
-        for failed in range(2):
-            if children[i, failed] >= 0:
-                children[i, failed] = kept_as[children[i, failed]]
+        children[i, 0] = kept_as[children[i, 0]]
+        children[i, 1] = kept_as[children[i, 1]]
     return states[:count]
 
 
