@@ -100,7 +100,7 @@ def _first_trials(sampler: Sampler, generator: np.random.Generator) -> Trials:
     found = sampler.found
     from_here_on = np.cumsum(found.listed[::-1])[::-1]
     leaves = found.leaves[from_here_on >= _BESIDE_THE_REST * found.rest]
-    parts = []
+    parts: list[Trials] = []
     spent = 0.0
     while len(leaves) and spent < _STRATA_WORK:
         some, leaves = np.split(leaves, [16 * (len(parts) + 1)])

@@ -3,7 +3,7 @@
 The draws are the bits of a word, so they are searched together.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ class Verdicts(NamedTuple):
 
 
 @kernel
-def _spread(wiring: Wiring, down: Words, stale: Flags, reached: Words, way: int, barred: Words) -> int:
+def _spread(wiring: Wiring, down: Words, stale: Flags, reached: Words, way: np.integer[Any], barred: Words) -> int:
     """Grows `reached` from the stale nodes, by sweeps outward and inward in turn. It gives the counted work."""
     first, halves = wiring.first, wiring.halves
     component, groups = wiring.component, wiring.groups

@@ -20,8 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import check_time
-from mcfkit.capabilities import Independent, Outline, Trials
-from mcfkit.capabilities._cut_tree import Finds
+from mcfkit.capabilities import Finds, Independent, Outline, Trials
 from mcfkit_network.cutting import descent, ownership, paths
 from mcfkit_network.cutting.descent import Descents
 from mcfkit_network.cutting.wiring import wiring_of
