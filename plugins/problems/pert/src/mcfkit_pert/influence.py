@@ -32,7 +32,9 @@ class Influence:
 
     def add(self, standard: Floats, lengths: Floats, sums: dict[str, NDArray[Any]]) -> None:
         """For each driver x and then the length y, sums 1, x, x² and x y."""
-        products = sums.setdefault("products", np.zeros((4, len(self.centres) + 1)))
+        if "products" not in sums:
+            sums["products"] = np.zeros((4, len(self.centres) + 1))
+        products = sums["products"]
         enough = min(max(_ENOUGH_CELLS // products.shape[1], _ENOUGH[0]), _ENOUGH[1])
         n = min(enough - int(products[0, 0]), len(lengths))
         if n <= 0:

@@ -7,6 +7,7 @@ from mcfkit import kernel
 from mcfkit_pert.model import Floats
 
 Records = NDArray[np.void]
+Counts = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
 Words = NDArray[np.uint64]
 
@@ -27,12 +28,13 @@ _ROUNDING = 1e-4
 FARTHEST = 1e9
 """Minutes: a date is rounded up only past the first, and is cut to the second, which keeps sums from overflowing."""
 _WORDS_AT_ONCE = 224
+_ONES = np.uint64(0x0101010101010101)
 _FIRST, _SECOND = 1, 2
 """The bits that say which of a gate's two times drives it."""
 
 
 @kernel
-def forward(
+def run(
     instructions: Records,
     tables: Records,
     buckets: NDArray[np.int32],
@@ -42,11 +44,21 @@ def forward(
     n: int,
     times: Floats,
     drives: Bytes,
+    drive_words: Words,
+    on_path: Words,
     results: Floats,
+    critical: Counts,
+    lengths: Counts,
+    bins: tuple[int, int, float],
 ) -> None:
-    """Runs n replications from `begin` on, and fills in `drives` if it has rows."""
+    """Runs n replications from `begin` on, and adds to those of the `Counters` that are not empty.
+
+    `times`, `drives` (also given as words) and `on_path` are room to work in. All is done in one call,
+    because between two calls a thread has to wait for the GIL.
+    """
     width = times.shape[1]
-    inside, places = np.empty(width), np.empty(width, np.uint32)
+    inside = np.empty(width)
+    places = np.empty(width, np.uint32)
     for w in range(width):
         times[0, w] = 0.0
 
@@ -84,6 +96,11 @@ def forward(
                     results[row, offset + w] = times[first, w] + first_plus
             else:
                 _convert(tables[row], buckets, pieces, times[first, :count], first_plus, times[target], inside, places)
+
+    if len(critical):
+        _trace_back(instructions, drive_words, n, on_path, critical)
+    if len(lengths):
+        _count_lengths(results[-1, begin : begin + n], lengths, bins)
 
 
 @kernel
@@ -125,21 +142,26 @@ def _convert(
 
 
 @kernel
-def backward(instructions: Records, drives: Words, present: Words, on_path: Words, critical: NDArray[np.int64]) -> None:
+def _trace_back(instructions: Records, drives: Words, replications: int, on_path: Words, critical: Counts) -> None:
     """A gate is on the critical path if it gives the first result, or drives a gate that is on it.
 
-    A word holds a byte for each of eight replications. `present` has a 1 in those that were run, and
-    `on_path` has a row of zeros for each register.
+    A word holds a byte for each of eight replications.
     """
-    n = np.uint64(len(present))
-    reached = np.zeros(len(on_path), np.bool_)
+    n = np.uint64(drives.shape[1])
+    reached = np.empty(len(on_path), np.uint32)
+    for register in range(len(on_path)):
+        reached[register] = False
+        for w in range(n):
+            on_path[register, w] = 0
+
     for i in range(len(instructions) - 1, -1, -1):
         gate = instructions[i]
         target, first, second = gate["target"], gate["first"], gate["second"]
         if gate["kind"] == KEEP and gate["row"] == 0:
             reached[first] = True
             for w in range(n):
-                on_path[first, w] = present[w]
+                on_path[first, w] = _ONES
+            on_path[first, -1] >>= np.uint64(8 * (-replications % 8))
         if gate["kind"] == KEEP or not reached[target]:
             continue
 
@@ -178,14 +200,19 @@ def _sum_of_bytes(words: Words) -> np.int64:
 
 
 @kernel
-def count_into(counts: NDArray[np.int64], lengths: Floats, origin: int, shift: int) -> None:
-    """Counts in the bins of a `Histogram`."""
-    for bits in lengths.view(np.int64):
-        counts[np.uint64(min(max((bits - origin) >> shift, 0), len(counts) - 1))] += 1
+def _count_lengths(lengths: Floats, counts: Counts, bins: tuple[int, int, float]) -> None:
+    """`bins` holds the origin and the shift of a `Histogram`, and the length that is its unit."""
+    origin, shift, unit = bins
+    places = np.empty(len(lengths), np.uint32)
+    for w in range(len(lengths)):
+        bits = np.float64(lengths[w] / unit).view(np.int64)
+        places[w] = min(max((bits - origin) >> shift, 0), len(counts) - 1)
+    for place in places:
+        counts[place] += 1
 
 
 @kernel
-def count_dates(times: Floats, grids: NDArray[np.int64], counts: NDArray[np.int64], minutes: NDArray[np.int64]) -> None:
+def count_dates(times: Floats, grids: Counts, counts: Counts, minutes: Counts) -> None:
     """Counts each row of times in the bins of its grid (see `Dates`), and sums their whole minutes from its origin."""
     for row in range(len(times)):
         first, bins, origin, width = grids[row]

@@ -5,7 +5,7 @@ them. So a schedule of any size works in the processor's cache.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -22,6 +22,20 @@ _CELLS = 2**23
 """The most gates times replications in one call of a kernel."""
 _REGISTER_BYTES = 2**15
 _BUCKETS_PER_PIECE = 4
+
+
+class Counters(NamedTuple):
+    """What a run adds to. An empty array is left out."""
+
+    critical: kernels.Counts = np.zeros(0, np.int64)
+    """For each step, the replications in which it is critical."""
+    lengths: kernels.Counts = np.zeros(0, np.int64)
+    """A histogram of the last output."""
+    bins: tuple[int, int, float] = (0, 0, 1.0)
+    """That histogram's origin and shift, and the output's value that is its unit."""
+
+
+_NO_COUNTERS = Counters()
 
 
 @attrs.frozen(eq=False)
@@ -58,34 +72,31 @@ class Program:
         """Nanoseconds for one replication."""
         return 0.3 * len(self.instructions) + 2.5 * np.count_nonzero(self.instructions["kind"] == kernels.CONVERT)
 
-    def run(self, values: Floats, critical: NDArray[np.int64] | None = None) -> Floats:
-        """One row for each output. Each step's count in `critical` grows by the replications in which it is so."""
+    def run(self, values: Floats, counts: Counters = _NO_COUNTERS) -> Floats:
+        """One row for each output."""
         n = values.shape[1]
         values = np.ascontiguousarray(values) if len(values) else np.zeros((1, n))
         results = np.empty((self.outputs, n))
         width = min(max(_REGISTER_BYTES // 8 // self.registers // 64, 3), 8) * 64
         stride = max(_CELLS // len(self.instructions) // width, 1) * width
+        times = _aligned(self.registers, min(width, -(-n // 8) * 8))
+        traced = len(self.instructions) if len(counts.critical) else 0
 
         for begin in range(0, n, stride):
-            check_time()
+            if n > stride:
+                check_time()
             count = min(stride, n - begin)
-            padded = -(-count // 8) * 8
-            drives = np.empty((0 if critical is None else len(self.instructions), padded), np.uint8)
-            times = _aligned(self.registers, min(width, padded))
-            kernels.forward(self.instructions, *self.tables, values, begin, count, times, drives, results)
-
-            if critical is not None:
-                present = np.zeros(padded, np.uint8)
-                present[:count] = 1
-                on_path = np.zeros((self.registers, padded // 8), np.uint64)
-                kernels.backward(self.instructions, drives.view(np.uint64), present.view(np.uint64), on_path, critical)
+            words = -(-count // 8)
+            drives = np.empty((traced, words), np.uint64)
+            room = (times, drives.view(np.uint8), drives, np.empty((self.registers, words), np.uint64))
+            kernels.run(self.instructions, *self.tables, values, begin, count, *room, results, *counts)
         return results
 
 
 def _aligned(rows: int, width: int) -> Floats:
     """Empty rows that start at a cache line, so that no vector straddles two."""
     room = np.empty(rows * width + 8)
-    return room[-room.ctypes.data % 64 // 8 :][: rows * width].reshape(rows, width)
+    return np.ndarray((rows, width), np.float64, room, -room.__array_interface__["data"][0] % 64)
 
 
 def _fused(gates: Sequence[Gate], outputs: Sequence[Time], caps: bool) -> dict[int, Gate]:

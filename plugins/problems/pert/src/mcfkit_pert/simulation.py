@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mcfkit import Findings, Tally
 from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Score, Simulation
-from mcfkit_pert import findings, kernels
+from mcfkit_pert import findings
 from mcfkit_pert.calendars import DAY
 from mcfkit_pert.circuit import read
 from mcfkit_pert.dates import Dates
@@ -16,7 +16,7 @@ from mcfkit_pert.deadline import Deadline
 from mcfkit_pert.influence import Influence
 from mcfkit_pert.model import Floats
 from mcfkit_pert.plan import ProjectPlan
-from mcfkit_pert.program import Program
+from mcfkit_pert.program import Counters, Program
 
 _HISTOGRAM_TAIL = 1e-9
 _PILOT = 256
@@ -72,12 +72,11 @@ class Simulator(Observation):
             sums["lengths"] = np.zeros(histogram.bins, np.int64)
             sums["critical"] = np.zeros(len(self.plan.schedule.steps), np.int64)
 
+        counters = Counters(sums["critical"], sums["lengths"], (histogram.origin, histogram.shift, self.plan.day))
         standard = self._inputs.from_uniforms(uniforms)
-        times = self._program.run(self._inputs.values(standard), sums["critical"])
-        lengths = self._length(times)
+        times = self._program.run(self._inputs.values(standard), counters)
 
-        kernels.count_into(sums["lengths"], lengths, histogram.origin, histogram.shift)
-        self._influence.add(standard, lengths, sums)
+        self._influence.add(standard, self._length(times), sums)
         if self._dates:
             self._dates.add(times[:-1], sums)
         return self._value(times)
@@ -117,7 +116,7 @@ class Simulator(Observation):
         inputs, steps = self._inputs, self.plan.schedule.steps
         probes = inputs.marginals.probes(min(max(2**20 // inputs.dimension, 64), 1024))
         critical = np.zeros(len(steps), np.int64)
-        self._program.run(inputs.values(probes), critical)
+        self._program.run(inputs.values(probes), Counters(critical))
         count = {step.task: times for step, times in zip(steps, critical.tolist(), strict=True)}
         spreads = inputs.drivers(probes).std(axis=1)
         return max(candidates, key=lambda task: (count[task] + 1) * spreads[inputs.row[task]])

@@ -1,6 +1,7 @@
 """The tables of a Primavera XER file: lines of tab-separated cells, marked %T (table), %F (fields) or %R (row)."""
 
 import codecs
+import functools
 import math
 import re
 from collections.abc import Collection
@@ -31,8 +32,10 @@ class Row:
 
     def __getitem__(self, field: str) -> str:
         """A cell; an empty one if the row or its table lacks the field."""
-        place = self._places.get(field, len(self._cells))
-        return self._cells[place].strip() if place < len(self._cells) else ""
+        try:
+            return self._cells[self._places[field]].strip()
+        except LookupError:
+            return ""
 
     def text(self, field: str) -> str:
         return self[field].replace('""', '"')
@@ -53,7 +56,7 @@ class Row:
         if not (cell := self[field]):
             return None
         try:
-            return checked_clock(datetime.fromisoformat(cell))
+            return _clock(cell)
         except ValueError:
             raise self.error(f"{field} is {cell[:40]!r}; a date reads 2027-03-01 08:00") from None
 
@@ -67,6 +70,12 @@ class Row:
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: {cause}")
+
+
+@functools.lru_cache(maxsize=4096)
+def _clock(cell: str) -> float:
+    """Thousands of activities share a few hundred dates."""
+    return checked_clock(datetime.fromisoformat(cell))
 
 
 @attrs.frozen
