@@ -16,12 +16,13 @@ RUNNABLE = [page for page in PAGES if re.search(r"^```python|^mcf ", page.read_t
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_the_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    names = {"__name__": __name__}
     for language, name, text in BLOCK.findall(page.read_text()):
         if name:
             Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(text)
         elif language == "python":
-            exec(text, {"__name__": __name__})
+            exec(text, names)
         for line, expected in re.findall(r"^mcf ([^#\n]*)(?:# (.*))?", text if language == "sh" else "", re.MULTILINE):
             if expected:
                 assert answer(f"{line} --seed 1")["estimate"] == pytest.approx(float(expected), rel=1e-3), line
