@@ -150,7 +150,7 @@ class Search:
 
             next_work = _ROUNDS[min(turn + 1, len(_ROUNDS) - 1)].pilot
             unaffordable = bool(self._pilots) and _FINALISTS * next_work > self._patience
-            if unaffordable or self._best_needs_at_most(_ACCEPTABLE * work, strictly=False):
+            if unaffordable or self._best_needs_at_most(_ACCEPTABLE * work, strictly=False) or self._n_is_quick():
                 return
 
             # The next round is for the best few and, once, for those that the budget may have kept out.
@@ -312,6 +312,11 @@ class Search:
         if strictly:
             return best.work_needed + best.handicap <= work and not best.blind
         return best.work_needed <= work
+
+    def _n_is_quick(self) -> bool:
+        """Whether the best would draw all that -n asks for in less work than planning another takes."""
+        best, n = self.best(), self.request.goal.n
+        return bool(n and best and best.sure and n * best.experiment.plan.cost <= _ROUNDS[-1].planning)
 
     def _too_large_for_more(self) -> bool:
         """On so large a model, trying the less suitable candidates would use up the time."""

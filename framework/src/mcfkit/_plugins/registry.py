@@ -39,7 +39,7 @@ class Entry:
 
     @property
     def cls(self) -> Any:
-        return self._source.load() if isinstance(self._source, metadata.EntryPoint) else self._source
+        return self._source if isinstance(self._source, type) else self._source.load()
 
 
 @attrs.define
