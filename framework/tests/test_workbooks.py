@@ -110,3 +110,14 @@ def test_open_document(read, tmp_path):
         content = f"<office:document-content {spaces}><office:body>{sheet}</office:body></office:document-content>"
         archive.writestr("content.xml", content)
     assert read(tmp_path / "t.ods")[0].probabilities("p") == [Decimal("0.9")] * 2
+
+
+@pytest.mark.parametrize("has_addresses", [True, False])
+def test_styles_are_placed_with_or_without_the_cells_addresses(read, tmp_path, has_addresses):
+    book = book_of(parts=[["part", *"BCDEFGHIJKLMNO", *[""] * 12, "availability"], ["a", *[1] * 26, 0.5]])
+    book.active["AB2"].number_format = "0%"
+    book.save(tmp_path / "whole.xlsx")
+    with zipfile.ZipFile(tmp_path / "whole.xlsx") as whole, zipfile.ZipFile(tmp_path / "t.xlsx", "w") as copy:
+        for name in whole.namelist():
+            copy.writestr(name, whole.read(name) if has_addresses else whole.read(name).replace(b' r="AB2"', b""))
+    assert read(tmp_path / "t.xlsx")[0].rows[0][-2:] == ["1", "50%"]

@@ -95,6 +95,10 @@ def _fitted(row: Row, header: Header, path: Path) -> list[str]:
         # People type uniform(1, 2) into a CSV file without quotation marks.
         cells = re.sub(r"\w\([^()]{1,200}\)", lambda call: call[0].replace("\0", ", "), joined).split("\0")
 
+    if separator and len(cells) == 1 and cells[0].count("\t") == width - 1:
+        # A header that was typed by hand may stand above rows that were pasted from a spreadsheet.
+        cells = [cell.strip() for cell in cells[0].split("\t")]
+
     if len(cells) != width:
         is_ragged = header.line is None and separator == " "
         if is_ragged or any(cells[width:]):

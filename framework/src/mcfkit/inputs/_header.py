@@ -140,30 +140,41 @@ class Search:
             header.ignored.update(dict.fromkeys(_places_of(choice.value, header.titles), choice))
         matches = [self._matches(title) for title in header.titles]
 
+        self._assign_named(header, matches)
+        self._assign_spelled(header, matches)
+        return header
+
+    def _assign_named(self, header: Header, matches: list[dict[str, Match]]) -> None:
         for choice in self.choices.columns:
             column = self.vocabulary.column_named(choice.column)
             places = _places_of(choice.value, header.titles)
-            if column is not None and column not in header.places and places:
-                own = matches[places[0]].get(column)
-                title_unit = own.unit if own else unit_in(header.titles[places[0]].shown)
-                header.places[column] = places[0]
-                header.units[column] = unit_in(choice.column) or title_unit
-                header.named[column] = choice
-                header.ignored.pop(places[0], None)
+            if column is None or column in header.places or not places:
+                continue
 
+            place = places[0]
+            own = matches[place].get(column)
+            title_unit = own.unit if own else unit_in(header.titles[place].shown)
+            header.places[column] = place
+            header.units[column] = unit_in(choice.column) or title_unit
+            header.named[column] = choice
+            header.ignored.pop(place, None)
+
+    def _assign_spelled(self, header: Header, matches: list[dict[str, Match]]) -> None:
+        """Each column that is left takes the free title that spells it best."""
         spelled: dict[str, list[tuple[tuple[bool, int], int]]] = {}
         for place, found in enumerate(matches):
-            for column, match in found.items() if place not in header.ignored else ():
-                spelled.setdefault(column, []).append((match.rank, place))
+            if place not in header.ignored:
+                for column, match in found.items():
+                    spelled.setdefault(column, []).append((match.rank, place))
+
         for column in self.vocabulary.columns:
-            free = [entry for entry in spelled.get(column, ()) if entry[1] not in header.places.values()]
+            free = [(rank, place) for rank, place in spelled.get(column, ()) if place not in header.places.values()]
             if free and column not in header.places:
-                place = min(free)[1]
+                _, place = min(free)
                 header.places[column] = place
                 header.units[column] = matches[place][column].unit
                 if matches[place][column].is_letter:
                     header.letters.append(column)
-        return header
 
     def _matches(self, title: Title) -> dict[str, Match]:
         return next(filter(None, map(self.vocabulary.matches, title.readings)), {})

@@ -30,7 +30,8 @@ def starts_as_number(text: str) -> bool:
 
 def decimal_mark(text: str) -> str | None:
     """The mark that this cell shows to be the decimal one, if it shows any."""
-    found = re.fullmatch(r"[-+]?[\d.,' ]{0,40}\d([.,])\d{1,40}", number := re.sub(r"[^\d.,' +-].*", "", text).strip())
+    number = re.sub(r"[^\d.,' +-].*", "", text).strip()
+    found = re.fullmatch(r"[-+]?[\d.,' ]{0,40}\d([.,])\d{1,40}", number)
     return found[1] if found and number.count(found[1]) == 1 and not _EITHER.fullmatch(number) else None
 
 
@@ -42,15 +43,15 @@ def parse_number(text: str, mark: str | None = ".") -> Decimal:
     bare = text.strip().replace("\u2212", "-").lstrip("'")
     if percent := bare.endswith("%"):
         bare = bare[:-1].rstrip()
+
     if either := _EITHER.fullmatch(bare):
         if mark != either[1] and (either[1], mark) != (".", None) and not percent:
-            whole, part = bare.replace(either[1], ""), bare.replace(",", ".")
-            raise ValueError(
-                f"it may mean {whole} or {part}; write it without a thousands mark, or with a fourth decimal"
-            )
+            meanings = f"{bare.replace(either[1], '')} or {bare.replace(',', '.')}"
+            raise ValueError(f"it may mean {meanings}; write it without a thousands mark, or with a fourth decimal")
     elif grouped := _GROUPED.fullmatch(bare):
         bare = bare.replace(grouped[1], "")
     bare = bare.replace(",", ".")
+
     if not _PLAIN.fullmatch(bare):
         raise ValueError("it is not a number")
     number = Decimal(bare + ("e-2" if percent and "e" not in bare.lower() else ""))

@@ -16,7 +16,7 @@ from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._account import Account
 from mcfkit.inputs._body import Body
 from mcfkit.inputs._header import Header
-from mcfkit.inputs._numbers import decimal_mark, is_number, parse_number, split_measure
+from mcfkit.inputs._numbers import decimal_mark, is_number, parse_number, split_measure, starts_as_number
 from mcfkit.inputs._sheets import ERROR_CELLS, Shape
 from mcfkit.inputs._titles import SHARES, Units, Vocabulary, factor_of, unit_in
 
@@ -119,8 +119,8 @@ class Table:
 
     def is_text(self, place: int) -> bool:
         """Whether a column holds words, and nothing that starts like a number."""
-        cells = (row[place] for row in self.rows)
-        return not any(re.match(r"[-+.,]?\d", cell) for cell in cells) and any(row[place] for row in self.rows)
+        has_numbers = any(starts_as_number(row[place]) for row in self.rows)
+        return not has_numbers and any(row[place] for row in self.rows)
 
     def twins(self, *columns: str) -> list[str]:
         """A warning if two names in these columns differ only as a slip of the keyboard would."""

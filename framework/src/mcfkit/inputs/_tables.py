@@ -49,7 +49,7 @@ def read_table(
     search = Search(Vocabulary(columns, required, units or {}), current().choices.for_table(path, role), comments)
 
     if data.startswith(_WORKBOOK_STARTS):
-        from mcfkit.inputs._worksheet_choice import choose_worksheet
+        from mcfkit.inputs._workbooks.choice import choose_worksheet
 
         sheets = [choose_worksheet(data, path, search, role)]
     else:
@@ -139,10 +139,10 @@ def _settle(header: Header, path: Path, search: Search, headerless: Sequence[str
 
     if missing := vocabulary.missing(header.places):
         numbers = ",".join(f"{column}={number}" for number, column in enumerate(headerless, 1))
-        otherwise = (
-            f'; if that line is no header, give --columns "{numbers}"' if len(missing) == len(headerless) else ""
-        )
-        raise InputError(f"{header.lacks(path, missing)}{otherwise}")
+        refusal = header.lacks(path, missing)
+        if len(missing) == len(headerless):
+            raise InputError(f'{refusal}; if that line is no header, give --columns "{numbers}"')
+        raise refusal
 
 
 def _report_what_was_skipped(table: Table, header: Header, body: Body, marks: str) -> None:

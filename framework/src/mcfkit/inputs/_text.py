@@ -11,6 +11,7 @@ from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._reading import current
 
 LARGEST_FILE = 256 * 2**20
+_SAMPLED_BYTES = 2000
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,10 +61,7 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if encoding is None and max(even, odd) > min(len(data), 2000) / 8:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -76,6 +74,16 @@ def decode(data: bytes, path: Path) -> str:
     if encoding and encoding != "utf-8-sig":
         current().files.setdefault(path, {})["encoding"] = encoding
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Its byte order, if many bytes are 0, as the high ones of Latin letters are."""
+    head = data[:_SAMPLED_BYTES]
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
+    if max(even, odd) <= len(head) / 8:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
 
 
 def _decode_legacy(data: bytes, path: Path) -> str:

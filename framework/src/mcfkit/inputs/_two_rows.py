@@ -43,7 +43,8 @@ class TwoRows:
 
 def two_rows(sheet: Sheet, upper: Row, lower: Row, top: list[Row]) -> TwoRows | None:
     """The pair, if it has the form of one header."""
-    above, below = upper[1], lower[1]
+    above = upper[1]
+    below = lower[1]
     is_caption = sum(map(bool, above)) == 1 and bool(above[0])
     if lower[0] != upper[0] + 1 or len(below) > len(above) or is_caption:
         return None

@@ -7,10 +7,10 @@ import attrs
 from mcfkit._contracts.errors import InputError
 from mcfkit.inputs._choices import Choice
 from mcfkit.inputs._header import Search
-from mcfkit.inputs._looks import Looks
 from mcfkit.inputs._reading import current
 from mcfkit.inputs._sheets import Sheet
-from mcfkit.inputs._workbooks import Worksheet, open_workbook
+from mcfkit.inputs._workbooks.book import Worksheet, open_workbook
+from mcfkit.inputs._workbooks.looks import Looks
 
 _HEAD_ROWS = 1000
 

@@ -1,4 +1,4 @@
-"""Workbooks, read as they look. calamine gives the values of every format; `_looks` adds what it leaves out."""
+"""A workbook's sheets as text. calamine gives the values of every format, and `Looks` adds what it leaves out."""
 
 import datetime
 import io
@@ -13,9 +13,14 @@ from typing import Any
 import attrs
 
 from mcfkit._contracts.errors import InputError
-from mcfkit.inputs._looks import Looks, looks_of, ods_extent
+from mcfkit.inputs._reading import current
 from mcfkit.inputs._sheets import Row, Shape, Sheet, indent_of
 from mcfkit.inputs._text import LARGEST_FILE
+from mcfkit.inputs._workbooks.looks import Looks
+from mcfkit.inputs._workbooks.ods import ods_extent, read_ods
+from mcfkit.inputs._workbooks.xls import read_xls
+from mcfkit.inputs._workbooks.xlsx import column_place, read_xlsx
+from mcfkit.inputs._xml import parse_xml
 
 _MOST_CELLS = 50_000_000
 _SPACES_PER_INDENT = 2
@@ -101,7 +106,7 @@ class Workbook:
     worksheets: list[Worksheet]
 
     def as_it_looks(self, worksheet: Worksheet) -> Sheet:
-        looks = looks_of(self.data, worksheet.name, self.path)
+        looks = _looks_of(self.data, worksheet.name, self.path)
         worksheet = attrs.evolve(worksheet, spans=worksheet.spans or looks.spans)
         _check_spans(worksheet, self.path)
         return worksheet.sheet(looks)
@@ -133,6 +138,25 @@ def open_workbook(data: bytes, path: Path) -> Workbook:
     return Workbook(path, data, worksheets)
 
 
+def _looks_of(data: bytes, name: str, path: Path) -> Looks:
+    looks = Looks()
+    try:
+        if not data.startswith(b"PK"):
+            read_xls(data, name, looks)
+        elif "content.xml" in (archive := zipfile.ZipFile(io.BytesIO(data))).namelist():
+            read_ods(parse_xml(archive.read("content.xml"), path), name, looks)
+        else:
+            read_xlsx(data, name, path, looks)
+    except InputError:
+        raise
+    except Exception:  # these libraries fail in many ways on what other programs write
+        current().warnings.append(
+            f"{path}: the cells' formats cannot be read, so a per-cent cell counts as its fraction "
+            "and an error cell as empty; save the workbook as .xlsx"
+        )
+    return looks
+
+
 def _check_archive(data: bytes, path: Path) -> None:
     """A small workbook can unpack to gigabytes, or span billions of cells with two."""
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -144,9 +168,8 @@ def _check_archive(data: bytes, path: Path) -> None:
 
     extents = [ods_extent(archive.read("content.xml"), path)] if "content.xml" in names else []
     for content in (archive.read(name) for name in names if "worksheets/" in name):
-        letters = max((len(found), found) for found in {b"A", *re.findall(rb' r="([A-Z]{1,3})\d', content)})[1]
-        columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-        rows = max(map(int, re.findall(rb' r="[A-Z]*(\d{1,9})"', content)), default=0)
+        columns = max(map(column_place, set(re.findall(rb' r="([A-Z]{1,3})\d', content))), default=0) + 1
+        rows = max(map(int, set(re.findall(rb' r="[A-Z]*(\d{1,9})"', content))), default=0)
         extents.append(columns * rows)
     if max(extents, default=0) > _MOST_CELLS:
         raise InputError(f"{path}: a worksheet spans more than the limit of {_MOST_CELLS:,} cells")

@@ -1,0 +1,1 @@
+"""Workbooks, read as they look: their values, what each format shows beyond those, and the choice of a sheet."""
