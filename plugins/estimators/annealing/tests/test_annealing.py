@@ -95,7 +95,15 @@ def test_two_kinds_of_solution_that_no_move_joins(write):
     """x1 decides whether at most 8, or at least 50, of 60 others are true."""
     problem = system(write, f"-60 x1 {terms([1] * 60, 2)} <= 8 ;", f"-60 x1 {terms([1] * 60, 2)} >= -10 ;")
     truth = sum(math.comb(60, k) for k in (*range(9), *range(50, 61)))
-    assert_honest(problem, "annealing", truth, n=256, seeds=10)
+    assert_honest(problem, "annealing", truth, n=256, seeds=10, easy=True)
+
+
+def test_weighted_switches(write):
+    """x1 asks for at least 50 of 60 others, without x2 there are at most 8, and x2 needs x1."""
+    others = terms([1] * 60, 3)
+    rows = [f"-50 x1 {others} >= 0 ;", f"-60 x2 {others} <= 8 ;", "+1 x1 -2 x2 >= -1 ;", "* w 1 0.02", "* w 2 0.5"]
+    few, many = (sum(math.comb(60, k) for k in ks) for ks in (range(9), range(50, 61)))
+    assert_agrees(system(write, *rows), "annealing", 0.98 * 0.5 * few + 0.02 * 0.5 * many, n=1000, within=0.1)
 
 
 def test_no_solution_is_not_trusted(write):

@@ -8,7 +8,7 @@ from f_0 and makes a few Metropolis moves under each f_t. Its value is
 
 That is unbiased for P(solution) however badly the chain mixes: slow mixing shows as a variance of the
 weights. The same weights give each variable's share of the solutions. A replication is a whole chain,
-and chains are independent, so no error rests on a guess at an autocorrelation.
+or one for each of a few strata. Chains are independent, so no error rests on a guess at an autocorrelation.
 
 It needs a problem that offers linear targets. It is at its best where many variables each add a little
 to each row, and then its work hardly grows with the rarity. It is a poor choice where solutions are
@@ -18,20 +18,16 @@ isolated, as under equalities with large amounts or in a puzzle written as inequ
 from __future__ import annotations
 
 import functools
-import math
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally, option
 from mcfkit.capabilities import LinearTargets, lack, require
 
 if TYPE_CHECKING:
-    from mcfkit_annealing.schedule import Arrivals
-
-Floats = NDArray[np.float64]
+    from mcfkit_annealing.schedule import Arrivals, Schedule
 
 _SIDE_BY_SIDE = 128
 """The most chains that are moved together."""
@@ -39,6 +35,8 @@ _SLOW_CHAIN = 1e7
 """Chains of more nanoseconds go in smaller blocks, so that a short run has something to show."""
 _FEWEST_EFFECTIVE = 30
 """How many replications of equal weight the weights must be worth, for their spread to mean something."""
+_FEWEST_JUDGED = 100
+"""A shorter run is left to the engine's own tests."""
 
 
 @attrs.frozen
@@ -62,22 +60,22 @@ class Annealing(Estimator):
         return 0.1 if is_clause[~given.equal].all() else 0.65
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
-        from mcfkit_annealing.path import Path
-        from mcfkit_annealing.rows import Rows
-        from mcfkit_annealing.schedule import pilot
-        from mcfkit_annealing.tilt import saddle_point
+        from mcfkit_annealing.shares import share_sums, shares_of
+        from mcfkit_annealing.strata import stratified
 
         given = require(problem, LinearTargets)
-        rows = Rows.of(given)
-        tilt = saddle_point(rows, setup.budget / 2)
-        path = Path.of(rows, tilt, setup.generator)
-        schedule, seen = pilot(path, self.annealing_moves, setup.generator, setup.budget - tilt.work)
-        log_unit = float(seen.log_weights.max())
+        strata = stratified(given)
+        budget = setup.budget / len(strata)
+        pilots = [self._pilot(stratum.targets, setup.generator, budget) for stratum in strata]
+        schedules = [schedule for schedule, _ in pilots]
+        log_chances = np.array([[stratum.log_chance] for stratum in strata])
+        log_unit = max(float(seen.log_weights.max()) for _, seen in pilots)
 
         def tally_of(count: int, stream: Stream) -> Tally:
-            arrivals = schedule.follow(count, stream.generator)
-            sums = _share_sums(arrivals, log_unit) if given.describe else {}
-            return Tally(count, {"value": Moments.of_logs(arrivals.log_values)}, sums)
+            arrivals = [schedule.follow(count, stream.generator) for schedule in schedules]
+            log_values = np.logaddexp.reduce(log_chances + [each.log_values for each in arrivals])
+            sums = share_sums(arrivals[0], log_unit) if given.describe else {}  # then there is one stratum
+            return Tally(count, {"value": Moments.of_logs(log_values)}, sums)
 
         def simulate(stream: Stream, n: int) -> Tally:
             counts = (min(n - done, _SIDE_BY_SIDE) for done in range(0, n, _SIDE_BY_SIDE))
@@ -87,14 +85,32 @@ class Annealing(Estimator):
             return _estimate(tally.moments["value"]).scaled(given.total)
 
         def describe(tally: Tally, level: float) -> Findings:
-            found = _shares(tally) if given.describe else None
-            findings = given.describe(*found) if given.describe and found else Findings()
-            moves = sum(schedule.levels) * path.steps
-            facts = {"annealing_moves": moves, "effective_n": round(_effective(tally.moments["value"]))}
+            findings = Findings()
+            if given.describe and (shares := shares_of(tally)):
+                findings = given.describe(*shares)
+            facts = {
+                "annealing_moves": sum(sum(schedule.levels) * schedule.path.steps for schedule in schedules),
+                "effective_n": round(_effective(tally.moments["value"])),
+            }
             return attrs.evolve(findings, details={**findings.details, **facts})
 
-        batch = _SIDE_BY_SIDE // (2 if schedule.cost < _SLOW_CHAIN else 4)
-        return Plan(simulate, conclude, cost=schedule.cost, batch=batch, describe=describe)
+        cost = sum(schedule.cost for schedule in schedules)
+        batch = _SIDE_BY_SIDE // (2 if cost < _SLOW_CHAIN else 4)
+        return Plan(simulate, conclude, cost=cost, batch=batch, describe=describe)
+
+    def _pilot(
+        self, targets: LinearTargets, generator: np.random.Generator, budget: float
+    ) -> tuple[Schedule, Arrivals]:
+        """Finds the tilt, the path from it, and how slowly to follow that."""
+        from mcfkit_annealing.path import Path
+        from mcfkit_annealing.rows import Rows
+        from mcfkit_annealing.schedule import pilot
+        from mcfkit_annealing.tilt import saddle_point
+
+        rows = Rows.of(targets)
+        tilt = saddle_point(rows, budget / 2)
+        path = Path.of(rows, tilt, generator)
+        return pilot(path, self.annealing_moves, generator, budget - tilt.work)
 
 
 def _effective(moments: Moments) -> float:
@@ -106,28 +122,7 @@ def _estimate(moments: Moments) -> Estimate:
     estimate = attrs.evolve(Estimate.of_weights(moments), unseen="solutions of a kind that no chain came near")
     if not moments.mean:
         return attrs.evolve(estimate, support=(0, 1), doubt="no chain found a solution; raise --annealing-moves")
-    if moments.n >= 100 and _effective(moments) < _FEWEST_EFFECTIVE:
+    if moments.n >= _FEWEST_JUDGED and _effective(moments) < _FEWEST_EFFECTIVE:
         doubt = "a few chains carry most of the weight, so the estimate may be far too low; "
         return attrs.evolve(estimate, doubt=doubt + "use a larger -n, or raise --annealing-moves")
     return estimate
-
-
-def _share_sums(arrivals: Arrivals, log_unit: float) -> dict[str, Floats]:
-    """With w a chain's value and y a variable's part of it: the sums of w and w², and of y, yw and y²."""
-    w, y = arrivals.weighted_states(log_unit)
-    parts = [y.sum(axis=1), np.einsum("vc,c->v", y, w), np.einsum("vc,vc->v", y, y)]
-    return {"weights": np.array([w.sum(), (w * w).sum()]), "shares": np.array(parts)}
-
-
-def _shares(tally: Tally) -> tuple[list[float], list[float]] | None:
-    """Each variable's share of the solutions, a ratio of means, with the delta method's error."""
-    w, ww = tally.sums["weights"]
-    if not 0 < ww < math.inf:
-        return None
-    y, yw, yy = tally.sums["shares"]
-    shares = np.minimum(y / w, 1.0)
-    variances = np.maximum(yy - 2 * shares * yw + shares**2 * ww, 0.0) / w**2
-
-    # Room for two more chains that disagree with all the others, so that a share of 0 or 1 still has an error.
-    unseen = 2 * (ww / w**2) ** 2
-    return shares.tolist(), np.minimum(np.sqrt(variances + unseen), 0.5).tolist()

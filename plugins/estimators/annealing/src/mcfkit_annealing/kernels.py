@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_LEAST_CHANGE = -40.0
+"""exp of this is below the spacing of the uniforms."""
 
 
 class Moves(NamedTuple):
@@ -54,6 +56,7 @@ def anneal(
     counter = seed
 
     for level in range(1, len(above)):
+        # The weights take up the change of law.
         for row in range(len(surpluses)):
             up = above[level, row] - above[level - 1, row]
             down = below[level, row] - below[level - 1, row]
@@ -65,15 +68,18 @@ def anneal(
             on = moves.on[move]
             off = moves.off[move]
             gain = moves.gains[move]
+
+            # Each chain can make the move forwards (1), backwards (-1) or not at all (0).
             if on == off:
                 for c in range(chains):
                     ways[c] = 1.0 - 2.0 * states[on, c]
             else:
                 for c in range(chains):
                     ways[c] = np.float64(states[off, c]) - np.float64(states[on, c])
+
+            # What it would add to the logarithm of this level's law.
             for c in range(chains):
                 changes[c] = gain * ways[c]
-
             for k in range(moves.first[move], moves.first[move + 1]):
                 row = moves.rows[k]
                 amount = moves.amounts[k]
@@ -83,10 +89,12 @@ def anneal(
                     surplus = surpluses[row, c]
                     changes[c] += _penalty(surplus, up, down) - _penalty(surplus + amount * ways[c], up, down)
 
+            # Metropolis' rule.
             for c in range(chains):
                 counter += _GOLDEN
                 ways[c] *= _uniform(counter) < _chance(changes[c])
 
+            # The chains that accept it make it.
             for k in range(moves.first[move], moves.first[move + 1]):
                 row = moves.rows[k]
                 amount = moves.amounts[k]
@@ -115,7 +123,7 @@ def _uniform(counter: np.uint64) -> float:
 @kernel
 def _chance(change: float) -> float:
     """min(1, exp(change)), to within 1e-12. Unlike the library's exp, a series and eight squarings vectorise."""
-    x = (-40.0 if change < -40.0 else 0.0 if change > 0.0 else change) / 256
+    x = (_LEAST_CHANGE if change < _LEAST_CHANGE else 0.0 if change > 0.0 else change) / 256
     power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
     for _ in range(8):
         power *= power
