@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import mcfkit
 from judging import assert_agrees, assert_honest
+from mcfkit_zones.smallest import Smallest
 
 COUNTS = [0, 0, 14, 244, 1109, 2809, 4913, 6410, 6432, 5005, 3003, 1365, 455, 105, 15, 1]
 MATRIX = "site,owl,frog,newt\nA,2,0,0\nB,0,1.5,0\nC,1,0,7\nD,0,3,0\n"
@@ -139,6 +140,23 @@ def test_without_a_size_the_smallest_is_told(write, tmp_path):
         mcfkit.problem("zones", input=write("z.csv", MATRIX))
     with pytest.raises(mcfkit.InputError, match="none will do, since all the zones together hold too little of 0"):
         from_amounts(write, tmp_path, [[1], [2]], [4])
+
+
+def test_the_search_for_a_size_keeps_the_time_limit(write, stopped_clock, monkeypatch):
+    """Six zones with a species for each pair, where only integer programming shows that five are needed."""
+    relax = Smallest._by_relaxation
+
+    def slowly(smallest):
+        stopped_clock(100)
+        mcfkit.check_time()
+        return relax(smallest)
+
+    monkeypatch.setattr(Smallest, "_by_relaxation", slowly)
+    problem = from_holders(write, [set(pair) for pair in itertools.combinations(range(6), 2)], 6, None)
+    with pytest.raises(mcfkit.InputError, match=r"give --size.* at least 3 and at most 5; the search was cut short"):
+        mcfkit.run(problem, max_time=1)
+    with pytest.raises(mcfkit.InputError, match=r"give --size.* every target is 5$"):
+        mcfkit.run(problem)
 
 
 def test_irreplaceability_beside_an_estimator_that_gives_none(write, tmp_path):

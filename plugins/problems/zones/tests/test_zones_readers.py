@@ -174,3 +174,40 @@ def test_a_project_that_cannot_be_read_says_why(tmp_path, settings, message):
     project(tmp_path, input=f"INPUTDIR input / {settings}")
     with pytest.raises(mcfkit.InputError, match=message):
         mcfkit.problem("zones", input=tmp_path, size=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "count", "warning"),
+    [
+        ("A,1,0 / B,0,1 / C,1,1 / D,0,0", {}, 2, "taken as the header"),
+        ("site,1,2 / A,1,0 / B,0,1 / C,1,1", {}, 3, None),
+        ("site,owl,frog / A,*,\u2013 / B,\u2013,1 / C,\u2013,1", {}, 2, None),
+        ("site,owl,frog / A,P,1 / B,A,0 / C,A,0", {}, 2, "letters that may be marks"),
+        ("site,owl,frog / A,1,0 / B,0,1 / C,0,1 / No. of sites,1,2", {}, 2, "'No. of sites' is taken as a summary"),
+        ("site,owl,frog / NO,1,0 / SE,0,1 / FI,0,1", {}, 2, None),
+        ("site,owl,frog / A,3,0 / B,0,1 / C,0,4 / Summe,3,5", {}, 5, "adds up the others"),
+        ("No,Species,layer,A,B,C / 1,owl,1,1,0,0 / 2,frog,2,0,1,1", {"transpose": True}, 2, "left out: No, layer"),
+        ("site,species,type,by / A,owl,presence,k / B,frog,presence,j / C,frog,absence,k", {}, 2, "record absences"),
+        ("site,species,pres_abs / A,owl,P / B,frog,P / C,frog,A", {}, 2, "record absences"),
+        ("LOCALITY ID,COMMON NAME,OBSERVATION COUNT / L1,owl,X / L2,frog,3 / L3,frog,0", {}, 1, None),
+    ],
+)
+def test_what_is_no_zone_or_no_plain_mark(write, text, options, count, warning):
+    path = write("z.csv", text.replace(" / ", "\n"))
+    result = mcfkit.run(mcfkit.problem("zones", input=path, size=2, **options), "exact")
+    assert result.estimate == count
+    assert warning in result.warnings[0] if warning else not result.warnings
+
+
+def test_a_matrix_with_no_header_does_not_lose_its_first_row(write):
+    with pytest.raises(mcfkit.InputError, match="line 1: this looks like a row of values"):
+        mcfkit.problem("zones", input=write("z.csv", "A,1,0,1\nB,0,1,0\nC,1,1,0\n"), size=2)
+
+
+@pytest.mark.parametrize("rows", ["1.000,1.000,1\n1.000,2.000,1\n", "1,001,1\n1,002,1\n", "1\t1\t1\n1\t2\t1\n"])
+def test_amounts_in_another_form_than_the_other_tables(write, tmp_path, rows):
+    write("pu.dat", "id\n1\n2\n3\n")
+    write("spec.dat", "id,target\n1,1\n")
+    write("puvspr.dat", "species,pu,amount\n" + rows)
+    result = mcfkit.run(mcfkit.problem("zones", input=tmp_path, size=1), "exact")
+    assert result.estimate == 2 and not result.warnings

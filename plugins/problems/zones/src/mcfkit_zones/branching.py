@@ -21,6 +21,11 @@ Notes = NDArray[np.float32]
 _DAMPING = 0.95
 """Needs that share several zones count each other's evidence twice."""
 _FIRST_SWEEPS = 20
+_LEAST_ODDS = 1e-6
+_GREATEST_ODDS = 1e3
+_LONGEST_STEP = 0.5
+"""The range of the common odds, and the most that one sweep changes their logarithm."""
+_GREATEST_PULL = 1e100
 
 Entries = NDArray[np.uint32]
 """Unsigned, which spares numba's test for a negative index."""
@@ -64,17 +69,8 @@ def branches(
             _propagate(zones, live, ends[: needs + 1], state, factors, pull, wanted, sweeps)
 
         size = 0
-        for k in range(first[tightest], first[tightest + 1] if tightest >= 0 else 0):
-            if state[zones[k]] == 0 and size < fewest:  # inserted in order of falling odds
-                own = max(factors[-1], 1e-9) * pull[zones[k]] / factors[k]
-                place = size
-                while place and odds[place - 1] < own:
-                    cut[place] = cut[place - 1]
-                    odds[place] = odds[place - 1]
-                    place -= 1
-                cut[place] = zones[k]
-                odds[place] = own
-                size += 1
+        if tightest >= 0:
+            size = _ranked_cut(zones, first[tightest], first[tightest + 1], fewest, state, factors, pull, cut, odds)
 
         passed = 0.0  # the promise is relative to the plain chance, which the caller knows
         for i in range(size):
@@ -83,6 +79,36 @@ def branches(
             promise.append(passed + math.log(odds[i]) - i * math.log1p(-chance))
         offsets[row + 1] = len(members)
     return offsets, np.array(members, np.int32), np.array(promise)
+
+
+@kernel
+def _ranked_cut(
+    zones: Entries,
+    start: int,
+    end: int,
+    fewest: int,
+    state: NDArray[np.int8],
+    factors: Notes,
+    pull: Floats,
+    cut: Indices,
+    odds: Floats,
+) -> int:
+    """Puts a need's first free zones in `cut`, in order of falling `odds`, and gives their number."""
+    size = 0
+    for k in range(start, end):
+        if state[zones[k]] != 0 or size >= fewest:
+            continue
+        own = max(factors[-1], 1e-9) * pull[zones[k]] / factors[k]
+
+        place = size
+        while place and odds[place - 1] < own:
+            cut[place] = cut[place - 1]
+            odds[place] = odds[place - 1]
+            place -= 1
+        cut[place] = zones[k]
+        odds[place] = own
+        size += 1
+    return size
 
 
 @kernel
@@ -148,7 +174,7 @@ def _propagate(
     """Updates the factors, the common odds, and `pull`, the product of each zone's factors."""
     common = float(factors[-1])
     for i in range(ends[-1]):
-        pull[zones[live[i]]] = min(pull[zones[live[i]]] * factors[live[i]], 1e100)
+        pull[zones[live[i]]] = min(pull[zones[live[i]]] * factors[live[i]], _GREATEST_PULL)
 
     for _ in range(sweeps):
         for need in range(len(ends) - 1):
@@ -169,6 +195,6 @@ def _propagate(
             p = (plain if pull[zone] == 1 else 1 - 1 / (1 + common * pull[zone])) * (state[zone] == 0)
             mean += p
             variance += p * (1 - p)
-        step = min(max((wanted - mean) / variance, -0.5), 0.5)
-        common = min(max(common * math.exp(step), 1e-6), 1e3)
+        step = min(max((wanted - mean) / variance, -_LONGEST_STEP), _LONGEST_STEP)
+        common = min(max(common * math.exp(step), _LEAST_ODDS), _GREATEST_ODDS)
     factors[-1] = common

@@ -2,7 +2,6 @@
 
 from mcfkit_zones.model import Need, Region
 
-SIZE = 5
 _SPECIES_BY_ZONE = "12368 13467 14578 124678 1368 2478 358 23578 2568 34678 2567 34567 12678 12467 235678".split()
 
 

@@ -18,6 +18,7 @@ _GRACE = 5.0
 """The seconds that the process may take besides the solver's own."""
 _POLL = 0.05
 _INFEASIBLE = 2
+"""The status with which `milp` says so."""
 _MOST_PRESOLVED = 4000
 """With more variables than this, the solver's presolve can take all the time."""
 

@@ -8,6 +8,9 @@ from mcfkit_zones.model import Floats, Incidence, Indices
 
 Words = NDArray[np.uint64]
 
+_GATHER = np.uint64(0x0102040810204080)
+"""A product with this gathers the low bits of eight bytes in its top byte."""
+
 
 @kernel
 def select(uniforms: Floats, zones: int, chosen: int) -> Words:
@@ -35,8 +38,8 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
 
         for zone in range(zones):
             bits = np.uint64(0)
-            for eight in range(8):  # the product gathers eight bytes' low bits in its top byte
-                bits |= eights[zone, eight] * np.uint64(0x0102040810204080) >> np.uint64(56) << np.uint64(8 * eight)
+            for eight in range(8):
+                bits |= eights[zone, eight] * _GATHER >> np.uint64(56) << np.uint64(8 * eight)
                 eights[zone, eight] = 0
             states[zone, word] = bits
 
@@ -49,6 +52,7 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
 
 @kernel
 def covers(incidence: Incidence, states: Words) -> Words:
+    """A bit for each packed selection: whether it meets every need."""
     first = incidence.first
     zones = incidence.zones
     shares = incidence.shares
@@ -83,6 +87,7 @@ def covers(incidence: Incidence, states: Words) -> Words:
 
 @kernel
 def critical_ranks(incidence: Incidence, orders: Indices) -> Indices:
+    """For each row, an order of the zones: how many of its first zones make a cover."""
     ranks = np.empty(len(orders), np.int32)
     held = np.empty(len(incidence.first) - 1)
     for row in range(len(orders)):

@@ -60,6 +60,10 @@ class Region:
     warnings: Sequence[str] = ()
 
     @property
+    def available(self) -> int:
+        return len(self.zones) - len(self.locked_out)
+
+    @property
     def free(self) -> list[int]:
         return [zone for zone in range(len(self.zones)) if zone not in self.locked_in and zone not in self.locked_out]
 

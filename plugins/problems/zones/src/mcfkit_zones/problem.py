@@ -24,18 +24,16 @@ from mcfkit.capabilities import (
     Supplement,
 )
 from mcfkit.inputs import TableOptions
-from mcfkit_zones.examples import SIZE, reserve
-from mcfkit_zones.findings import irreplaceability
-from mcfkit_zones.model import Need, Region, some
-from mcfkit_zones.smallest import EFFORT, Bounds, Smallest
-from mcfkit_zones.targets import linear_targets
 
+# Every command imports this file, so the rest of the package is imported where it is needed.
 if TYPE_CHECKING:
+    from mcfkit_zones.model import Need, Region
+    from mcfkit_zones.sizing import Sizing
     from mcfkit_zones.system import Selections
 
 MOST_ZONES = 200_000
 
-_NO_COVER = "no selection covers every species"
+_EXAMPLE_SIZE = 5
 _EXACT_SHARES_WORK = 5e8
 """The nanoseconds that exact irreplaceability is worth, where the estimator gave none."""
 
@@ -52,7 +50,7 @@ class Zones(TableOptions, Problem):
     )
     example: str | None = option("A built-in region; the default.", choices=("reserve",))
     size: int | None = option(
-        f"How many zones are selected, locked-in ones included; {SIZE} for the example. "
+        f"How many zones are selected, locked-in ones included; {_EXAMPLE_SIZE} for the example. "
         "Leave it out to be told the smallest that will do.",
         int,
         low=0,
@@ -67,21 +65,27 @@ class Zones(TableOptions, Problem):
         if self.transpose and not self.input:
             raise InputError("--transpose is for a matrix that is given as --input")
 
-        region = reserve()
-        if self.input:
-            from mcfkit_zones.readers import read
-
-            region = read(self.input, transpose=self.transpose)
+        region = self._read()
         object.__setattr__(self, "_region", region)
         if len(region.zones) > MOST_ZONES:
             raise InputError(f"{region.origin} has more than the limit of {MOST_ZONES:,} zones")
+        if (self.size or 0) > region.available:
+            only = f"only {region.available:,} zones to select from"
+            raise InputError(f"--size is {self.size}; {region.origin} has {only}")
 
-        available = len(region.zones) - len(region.locked_out)
-        if self.input and self.size is None:
-            hint = f"but none will do, since {self._shortage}" if self._shortage else self._told(self._smallest.best())
-            raise InputError(f"{region.origin}: give --size, the number of its {available:,} zones to select; {hint}")
-        if (self.size or 0) > available:
-            raise InputError(f"--size is {self.size}; {region.origin} has only {available:,} zones to select from")
+        # A longer search for the smallest size is left to the run, whose time limit then holds for it.
+        if self._lacks_size and self._sizing.is_plain():
+            raise self._sizing.request()
+
+    def _read(self) -> Region:
+        if self.input:
+            from mcfkit_zones.readers import read
+
+            return read(self.input, transpose=self.transpose)
+
+        from mcfkit_zones.examples import reserve
+
+        return reserve()
 
     @functools.cached_property
     def quantity(self) -> Quantity:
@@ -95,18 +99,19 @@ class Zones(TableOptions, Problem):
             BinarySystem: lambda: self._system,
             ConditionalMean: lambda: self._system.conditional(),
             Cuts: lambda: _compiled().TightestNeeds(self._system),
-            LinearTargets: lambda: linear_targets(self._region, self._needs, self._chosen),
+            LinearTargets: self._linear_targets,
             ExactSolver: lambda: ExactSolver(self._solve),
-            Supplement: lambda: Supplement(self._supplement, borrows=not self._is_too_small),
+            Supplement: lambda: Supplement(self._supplement, borrows=not self._sizing.is_too_small),
         }
 
     def settled(self) -> Answer | None:
-        if self._shortage:
-            return Answer(0, findings=Findings(warnings=[f"{_NO_COVER}: {self._shortage}"]))
+        from mcfkit_zones.findings import irreplaceability
 
-        bounds = self._smallest.deciding(self._chosen)
-        if self._chosen < bounds.low:
-            return Answer(0, findings=self._too_small(bounds))
+        if self._lacks_size:
+            self._sizing.search()
+            raise self._sizing.request()
+        if findings := self._sizing.why_no_cover():
+            return Answer(0, findings=findings)
         if self._needs:
             return None
 
@@ -115,10 +120,9 @@ class Zones(TableOptions, Problem):
         return Answer(self.quantity.total or 0, findings=findings)
 
     def warnings(self) -> Sequence[str]:
-        known = self._smallest.known
-        if known and not known.decide(self._chosen):
-            return [*self._region.warnings, f"there may be no cover of this size: {self._told(known)}"]
-        return self._region.warnings
+        if self._lacks_size:  # the run was stopped in its search, and must still end in a refusal
+            raise self._sizing.request()
+        return [*self._region.warnings, *self._sizing.doubts()]
 
     def summary(self) -> Mapping[str, Any]:
         region = self._region
@@ -126,85 +130,55 @@ class Zones(TableOptions, Problem):
         return {"zones": len(region.zones), "species": region.species} | {key: n for key, n in locks.items() if n}
 
     def extras(self) -> Sequence[str]:
-        if self._shortage:
+        if self._lacks_size or self._sizing.shortage:
             return ()
-        return ("smallest_size",) if self._is_too_small else ("irreplaceability",)
+        return ("smallest_size",) if self._sizing.is_too_small else ("irreplaceability",)
 
     def files(self) -> Sequence[Path]:
         return self._region.files
 
     def _solve(self, budget: float) -> Answer:
-        if all(need.any_zone_will_do for need in self._needs):
-            from mcfkit_zones.counting import count_covers
+        from mcfkit_zones.counting import count_covers
+        from mcfkit_zones.enumeration import visit_selections
+        from mcfkit_zones.findings import irreplaceability
+        from mcfkit_zones.sizing import TOO_SMALL
 
-            count, shares = count_covers(self._needs, len(self._region.free), self._chosen, budget)
-        else:
-            from mcfkit_zones.enumeration import visit_selections
-
-            count, shares = visit_selections(self._needs, len(self._region.free), self._chosen, budget)
-
+        solve = count_covers if all(need.any_zone_will_do for need in self._needs) else visit_selections
+        count, shares = solve(self._needs, len(self._region.free), self._chosen, budget)
         if not count:
-            return Answer(0, findings=Findings(warnings=[f"{_NO_COVER}: --size is too small"]))
+            return Answer(0, findings=Findings(warnings=[TOO_SMALL]))
         return Answer(count, findings=irreplaceability(self._region, shares, [0.0] * len(shares)))
 
     def _supplement(self, setup: Setup, level: float, details: Mapping[str, Any]) -> Iterator[Findings]:
         if all(key in details for key in self.extras()):
             return
-        if self._is_too_small:
-            for bounds in self._smallest.bounds():
-                yield Findings(self._smallest_size(bounds), warnings=[self._told(bounds)])
+        if self._sizing.is_too_small:
+            yield from self._sizing.closing_in()
             return
         with contextlib.suppress(Incompatible):  # then it is borrowed from another estimator
             yield self._solve(min(setup.budget, _EXACT_SHARES_WORK)).findings
 
-    # The smallest size
+    def _linear_targets(self) -> LinearTargets:
+        from mcfkit_zones.targets import linear_targets
+
+        return linear_targets(self._region, self._needs, self._chosen)
 
     @property
-    def _is_too_small(self) -> bool:
-        known = self._smallest.known
-        return known is not None and self._chosen < known.low
-
-    def _too_small(self, bounds: Bounds) -> Findings:
-        """If the smallest size is not known yet, the supplement seeks it, so that a time limit leaves the answer."""
-        cause = f"{_NO_COVER}: --size is too small"
-        if bounds.low < bounds.high:
-            return Findings(warnings=[cause])
-        return Findings(self._smallest_size(bounds), warnings=[f"{cause}; {self._told(bounds)}"])
-
-    def _smallest_size(self, bounds: Bounds) -> dict[str, Any]:
-        locked = len(self._region.locked_in)
-        return {"smallest_size": {"low": bounds.low + locked, "high": bounds.high + locked}}
-
-    def _told(self, bounds: Bounds) -> str:
-        locked = len(self._region.locked_in)
-        among = f", including the {locked:,} locked in" if locked else ""
-        if bounds.low == bounds.high:
-            return f"the smallest size that meets every target is {bounds.low + locked}{among}"
-        effort = f"; {EFFORT} did not tell more" if self._smallest.is_exhausted else ""
-        sizes = f"at least {bounds.low + locked} and at most {bounds.high + locked}"
-        return f"the smallest size that meets every target is {sizes}{among}{effort}"
+    def _lacks_size(self) -> bool:
+        return self.input is not None and self.size is None
 
     @functools.cached_property
-    def _smallest(self) -> Smallest:
-        return Smallest(self._needs, len(self._region.free))
+    def _sizing(self) -> Sizing:
+        from mcfkit_zones.sizing import Sizing
 
-    @functools.cached_property
-    def _shortage(self) -> str | None:
-        """Why no size will do, if none does."""
-        lacking = list(dict.fromkeys(need.species for need in self._needs if need.amounts.sum() < 1))
-        if not lacking:
-            return None
-        if not self._region.files:
-            return f"no zone holds {some(lacking)}"
-        zones = "the zones that are not locked out" if self._region.locked_out else "all the zones together"
-        return f"{zones} hold too little of {some(lacking)}"
+        return Sizing(self._region, self._needs, self._chosen)
 
     # The model, as the estimators see it
 
     @property
     def _chosen(self) -> int:
         """How many of the free zones are selected."""
-        return (SIZE if self.size is None else self.size) - len(self._region.locked_in)
+        return (_EXAMPLE_SIZE if self.size is None else self.size) - len(self._region.locked_in)
 
     @functools.cached_property
     def _needs(self) -> list[Need]:

@@ -27,6 +27,8 @@ _CORE = 200
 """How many zones, besides those that the relaxation splits, are left open in the first integer program."""
 _TOLERANCE = 1e-4
 """How far a solver's bound may be off."""
+_WHOLE = 1e-9
+"""A zone's share in the relaxation that is this close to 0 or 1 is taken for it."""
 
 
 @attrs.frozen
@@ -35,6 +37,10 @@ class Bounds:
     """No cover is smaller."""
     high: int
     """A cover of this size was found, and checked."""
+
+    @property
+    def is_tight(self) -> bool:
+        return self.low == self.high
 
     def decide(self, size: int) -> bool:
         return not self.low <= size < self.high
@@ -84,7 +90,7 @@ class Smallest:
                 high = min(best.high, found.high)
                 self._found.append(Bounds(min(max(best.low, found.low), high), high))
             yield self._found[number]
-            if self._found[number].low == self._found[number].high:
+            if self._found[number].is_tight:
                 return
 
     def best(self) -> Bounds:
@@ -103,7 +109,7 @@ class Smallest:
         if self._relaxation is None:
             return self._found[-1]
         shares, _ = self._relaxation
-        return Bounds(math.ceil(shares.sum() - _TOLERANCE), self._completed(shares > 1e-9))
+        return Bounds(math.ceil(shares.sum() - _TOLERANCE), self._completed(shares > _WHOLE))
 
     def _on_the_core(self) -> Bounds:
         """Most zones are clearly in or out of the relaxation's cover. A program on the others finds a small one."""
@@ -112,7 +118,7 @@ class Smallest:
         if self._relaxation is None or self._size <= 2 * _CORE:
             return self._found[-1]
         shares, prices = self._relaxation
-        is_split = (shares > 1e-9) & (shares < 1 - 1e-9)
+        is_split = (shares > _WHOLE) & (shares < 1 - _WHOLE)
         core = is_split.copy()
         for side in (shares > 0.5, shares <= 0.5):
             zones = np.flatnonzero(side & ~is_split)

@@ -13,7 +13,7 @@ _COLUMNS = {
     "zone": (
         "zone id, site, site id, pu, planning unit, unit, plot, cell, area, location, puid, plot id, cell id, "
         "location id, site name, site code, plot name, station, station id, quadrat, releve, relevé, grid cell, "
-        "transect, island, locality"
+        "transect, island, locality, locality id"
     ).split(", "),
     "species": (
         "species id, species name, taxon, feature, sp, scientific name, species code, taxon name, taxon id, "

@@ -10,11 +10,15 @@ from mcfkit import InputError
 from mcfkit.inputs import Table
 from mcfkit_zones.model import Coordinates
 
-PRESENT = frozenset("x yes y true + present presence detected ✓ r 2a 2b 2m".split())
+PRESENT = frozenset("x yes y true + present presence detected ✓ ✔ √ * • ● r 2a 2b 2m".split())
 """The last four are codes of Braun-Blanquet's scale of cover."""
-ABSENT = frozenset(["", "no", "n", "false", "-", ".", "absent", "absence", "not detected", "undetected"])
+ABSENT = frozenset(
+    ["", "no", "n", "false", "-", "\u2013", "\u2014", ".", "absent", "absence", "not detected", "undetected"]
+)
 MISSING = frozenset(["na", "n/a", "nan", "<na>", "null"])
 MARKS = PRESENT | ABSENT | MISSING
+LETTER_CODES = frozenset("patfdo")
+"""Marks with no sure meaning: A is absent beside P, and F false beside T, but both are plenty on the DAFOR scale."""
 
 COORDINATES = {
     "longitude": ["lon", "long", "lng", "decimal longitude"],

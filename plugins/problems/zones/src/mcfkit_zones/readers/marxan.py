@@ -4,6 +4,7 @@ A value that is missing or below 0 is unset. It is taken from the block definiti
 type, and is otherwise 0. A species' own `prop` replaces any target.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ _RULES = (*_TARGETS, *_SPATIAL)
 _PER_CENT = {"prop": {"%": 0.01, "percent": 0.01}}
 _LOCKED_IN = 2
 _LOCKED_OUT = 3
+_PADDED = re.compile(r"(\d+)(\.0*)?")
 
 Rules = dict[str, float]
 """The values of one row that are set."""
@@ -44,7 +46,8 @@ def read_marxan(entry: Path) -> Region:
     if files.blockdef:
         blocks = read_table(files.blockdef, columns, ("type",), role="blockdef", units=_PER_CENT)
         rules = _with_blocks(species, own_rules, blocks)
-        paths += [files.blockdef] if rules != own_rules else []  # what a checkpoint's model depends on
+        if rules != own_rules:  # only then does a checkpoint's model depend on it
+            paths.append(files.blockdef)
     else:
         species.leave("type")
         if not any(column in species for column in _TARGETS):
@@ -78,9 +81,23 @@ def _ids(table: Table, column: str) -> list[str]:
     return [plain[name] for name in names]
 
 
+def _keys(table: Table, column: str) -> list[str]:
+    """Ids as they are matched. To Marxan they are whole numbers, so 007 and 7.000 are 7."""
+    names = _ids(table, column)
+    plain = {name: _unpadded(name) for name in set(names)}
+    return [plain[name] for name in names]
+
+
+def _unpadded(name: str) -> str:
+    number = _PADDED.fullmatch(name)
+    if number is None:
+        return name
+    return number[1].lstrip("0") or "0"
+
+
 def _index(table: Table, column: str = "id") -> dict[str, int]:
     index: dict[str, int] = {}
-    for row, name in enumerate(_ids(table, column)):
+    for row, name in enumerate(_keys(table, column)):
         if index.setdefault(name, row) != row:
             raise table.error(row, f"two rows have the {column} {name}")
     return index
@@ -137,7 +154,8 @@ def _warn_of_targets(species: Table, names: list[str], rules: list[Rules], held:
     if unset := [name for name, own, _ in rows if not own.keys() & _TARGETS]:
         species.warn(f"no target is set for {some(unset)}, here or in a block definition; as in Marxan, it is 0")
     for column, meaning in _SPATIAL.items():
-        if asking := [name for name, own, _ in rows if own.get(column, 0) > (column == "sepnum")]:
+        harmless = 1 if column == "sepnum" else 0
+        if asking := [name for name, own, _ in rows if own.get(column, 0) > harmless]:
             species.warn(f"{column}, {meaning}, is set for {some(asking)} but not used; the count may be too high")
 
 
@@ -176,7 +194,7 @@ def _amounts(path: Path, units: Table, species: Table) -> list[Held]:
 
 def _triples(table: Table, features: dict[str, int]) -> list[tuple[int, str, str, float]]:
     """The row, the species, the unit and the amount."""
-    units = _ids(table, "pu")
+    units = _keys(table, "pu")
     if "species" in table and "amount" in table:
         amounts = numbers(table, "amount")
         if "" in table.text("amount"):
@@ -184,14 +202,14 @@ def _triples(table: Table, features: dict[str, int]) -> list[tuple[int, str, str
         if None in amounts:
             table.warn(f"amount is {table.text('amount')[amounts.index(None)]}, which counts as 0", amounts.index(None))
         values = [float(amount or 0) for amount in amounts]
-        return list(zip(range(len(units)), _ids(table, "species"), units, values, strict=True))
+        return list(zip(range(len(units)), _keys(table, "species"), units, values, strict=True))
 
     places = table.unused()
-    if "species" in table or not any(table.header[place] in features for place in places):
+    if "species" in table or not any(_unpadded(table.header[place]) in features for place in places):
         raise table.lacks(*(column for column in ("species", "amount") if column not in table))
     table.use(places, "species")
     return [
-        (row, table.header[place], units[row], float(amount))
+        (row, _unpadded(table.header[place]), units[row], float(amount))
         for place in places
         for row, amount in enumerate(table.numbers(place))
         if amount

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,36 +10,27 @@ from mcfkit.inputs import Table
 from mcfkit_zones.model import Need, Region, some
 from mcfkit_zones.readers.cells import (
     COORDINATES,
+    LETTER_CODES,
     MARKS,
     PRESENT,
     Presence,
     coordinates,
-    is_summary,
     spelled_out,
 )
+from mcfkit_zones.readers.titles import describes_species, describes_zones, is_latin, is_numbered_zone, names_ids
 
-_ENVIRONMENT = re.compile(
-    r"((mean|min|max|avg|annual|soil|water|air|total|plot|site|species|canopy|tree|no|n|number) (of )?)*"
-    r"(elev|elevation|alt|altitude|depth|slope|aspect|temp|temperature|precip|precipitation|rain|rainfall|humidity"
-    r"|moisture|salinity|ph|conductivity|oxygen|ndvi|bio ?\d\d?|area|size|perimeter|distance|dist|cost|price|protected"
-    r"|locked( in| out)?|status|habitat|land ?use|treatment|block|replicate|region|year|month|day|date|time|effort"
-    r"|richness|diversity|shannon|abundance|cover|shape (area|length|leng)|lat|latitude|lon|long|longitude|easting"
-    r"|northing)( (m|km|cm|mm|ha|m2|km2|c|deg|asl|m asl|id|mean|min|max))?"
-    r"|((total|no|n|number) (of )?)?species|(plot|site|zone|transect|station|sample)( id| no)?|id|fid|objectid|no"
-)
-"""Titles of what describes a zone, in lower case, with spaces for punctuation and without a unit in brackets."""
-
-_ID_TITLE = re.compile(
-    r"(.* )?(id|no|nr|number|code|name|index|sample|samples|sites|plots)|(f|o|u|object|grid|hex|sample)id"
-    r"|unnamed 0|row( ?names?| labels)?|x|"
-)
-_BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ ._][a-z]{2,}(us|a|um|is|i|ae|ens|ans|or|x|des|ale)\b.*")
-_NUMBERED_ZONE = re.compile(r"(site|plot|zone|station|sample|quadrat|transect|cell|relev[eé]|pu|unit) ?\w{1,6}")
 _SURE_RUN = 5
 """So many rising numbers in a first column are ids, whatever their title."""
+_FEWEST_SUMMED = 3
+"""A zone that is the sum of fewer others may be so by chance."""
+_MANY_LATIN = 0.6
+_MANY_NUMBERED = 0.8
+"""The shares of names from which a matrix seems to be the other way round."""
+_PLAIN_NUMBER = re.compile(r"\d{1,15}([.,]\d{1,15})?")
 
 
 def read_matrix(table: Table) -> Region:
+    _check_header(table)
     key = _id_column(table)
     for column in [column for column in table.places if column not in COORDINATES]:
         table.leave(column)
@@ -46,8 +38,9 @@ def read_matrix(table: Table) -> Region:
         table.use(key, "zone")
 
     names = [str(row + 1) for row in range(len(table.rows))] if key is None else _ids(table, key)
-    rows = _without_summaries(table, names)
+    rows = _rows_without(table, names, describes_species, "zone")
     _refuse_repeats(table, names, rows)
+
     if _letters_are_species(table, key):
         table.leave("x")
         table.leave("y")
@@ -63,12 +56,15 @@ def read_matrix(table: Table) -> Region:
     presence = Presence(table)
     needs = [Need.presence(table.title(place), np.flatnonzero(presence.of(place, rows))) for place in places]
     zones = [names[row] for row in rows]
+
     _warn_of_cells(table, presence, places, rows)
+    _warn_of_a_total(table, zones[-1], lambda place: [table.rows[row][place] for row in rows], places)
     _warn_of_names(table, zones, [need.species for need in needs])
     return Region(str(table.path), zones, needs, len(needs), coordinates=points)
 
 
 def read_transposed(table: Table) -> Region:
+    _check_header(table)
     key = table.places.get("species", 0)
     for column in list(table.places):
         table.leave(column)
@@ -76,21 +72,20 @@ def read_transposed(table: Table) -> Region:
     table.note(transposed=True)
 
     names = _ids(table, key)
-    rows = _without_summaries(table, names)
-    if described := [row for row in rows if _describes_zones(names[row])]:
-        table.warn(f"taken as no species, and left out: {some([names[row] for row in described])}", described[0])
-        rows = sorted(set(rows) - set(described))
+    rows = _rows_without(table, names, describes_zones, "species")
     places = _measured(table, [place for place in range(len(table.header)) if place != key], rows)
-    if totals := [place for place in places if is_summary(table.header[place])]:
-        _warn_left_out(table, totals, "zone")
-        places = [place for place in places if place not in totals]
-    if not places or not rows:
+    is_index = [place < key and not any(map(str.isalnum, title)) for place, title in enumerate(table.header)]
+    if described := [place for place in places if is_index[place] or describes_species(table.header[place])]:
+        _warn_left_out(table, described, "zone")
+        places = [place for place in places if place not in described]
+    if not places:
         raise table.refusal("no column holds a zone's numbers")
     table.use(places, "zones")
 
     zones = [spelled_out(table.title(place)) for place in places]
     if repeated := _repeated(zones):
         raise table.refusal(f"two columns have the id {repeated[0]}")
+
     presence = Presence(table)
     grid = np.array([presence.of(place, rows) for place in places])
     holders: dict[str, set[int]] = {}
@@ -100,16 +95,10 @@ def read_transposed(table: Table) -> Region:
     if repeated := _repeated([names[row] for row in rows]):
         table.warn(f"the rows that repeat a species are read as one: {some(repeated)}")
     _warn_of_cells(table, presence, places, rows)
+    _warn_of_a_total(table, zones[-1], lambda row: [table.rows[row][place] for place in places], rows)
+
     needs = [Need.presence(species, sorted(held)) for species, held in holders.items()]
     return Region(str(table.path), zones, needs, len(needs))
-
-
-def _words(title: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", title[:100]).lower()))
-
-
-def _describes_zones(title: str) -> bool:
-    return is_summary(title) or bool(_ENVIRONMENT.fullmatch(_words(title)))
 
 
 def _repeated(names: list[str]) -> list[str]:
@@ -118,6 +107,23 @@ def _repeated(names: list[str]) -> list[str]:
 
 def _ids(table: Table, key: int) -> list[str]:
     return list(map(spelled_out, table.ids(key)))
+
+
+def _check_header(table: Table) -> None:
+    """A matrix with no header would lose its first row to it."""
+    titles = [title for title in table.header[1:] if title]
+    if not titles or not all(_PLAIN_NUMBER.fullmatch(title) or title.lower() in MARKS for title in titles):
+        return
+    if _repeated(titles):
+        raise table.refusal("this looks like a row of values; put a line of titles above it")
+
+    first = table.header[0]
+    is_titled = 0 in table.places.values() or names_ids(first)
+    is_numbered = titles in ([str(number) for number in range(start, start + len(titles))] for start in (0, 1))
+    if not is_titled and not (is_numbered and len(titles) > 2) and any(map(_PLAIN_NUMBER.fullmatch, titles)):
+        table.warn(
+            f"the line that starts with {first!r} is taken as the header; if it holds values, put titles above it"
+        )
 
 
 def _id_column(table: Table) -> int | None:
@@ -130,7 +136,7 @@ def _id_column(table: Table) -> int | None:
         if titled == 0 or table.named("zone") or is_better or _repeated(first):
             return titled
     is_numeric = all(re.fullmatch(r"[\d.,]*", cell) or cell.lower() in MARKS for cell in first)
-    if not is_numeric or _ID_TITLE.fullmatch(_words(table.header[0])):
+    if not is_numeric or names_ids(table.header[0]):
         return 0
 
     title = table.title(0)
@@ -148,13 +154,16 @@ def _id_column(table: Table) -> int | None:
     return 0
 
 
-def _without_summaries(table: Table, names: list[str]) -> list[int]:
-    for row, name in enumerate(names):
-        if is_summary(name):
-            table.warn(f"{name!r} is taken as a summary of the other rows, and is left out", row)
-    if not (rows := [row for row, name in enumerate(names) if not is_summary(name)]):
-        raise table.refusal("there are only totals")
-    return rows
+def _rows_without(table: Table, names: list[str], is_other: Callable[[str], bool], kind: str) -> list[int]:
+    """The rows that are a zone or a species, as `kind` says. Totals and the like are left out with a warning."""
+    others = [row for row, name in enumerate(names) if is_other(name)]
+    if len(others) == len(names):
+        raise table.refusal(f"there are only totals, or other rows that are no {kind}")
+    if others:
+        listed = some([repr(names[row]) for row in others])
+        verb = "is" if len(others) == 1 else "are"
+        table.warn(f"{listed} {verb} taken as a summary or a description, and not as a {kind}", others[0])
+    return sorted(set(range(len(names))) - set(others))
 
 
 def _refuse_repeats(table: Table, names: list[str], rows: list[int]) -> None:
@@ -188,15 +197,21 @@ def _measured(table: Table, places: list[int], rows: list[int] | None = None) ->
     kept = []
     for place in places:
         if not _is_remark(table, place, rows):
-            kept += [place] if table.header[place] or any(table.text(place)) else []
-        elif PRESENT & {cell.lower() for cell in table.text(place)}:
+            if table.header[place] or any(table.text(place)):
+                kept.append(place)
+            continue
+
+        words = {cell.lower() for cell in table.text(place)}
+        is_coded = words <= LETTER_CODES | MARKS and not describes_zones(table.header[place])
+        if is_coded or words & PRESENT:
             title = table.title(place)
-            table.warn(f'{title!r} has words among its marks, and is left out (--ignore-columns "{title}" ends this)')
+            cause = "letters that may be marks" if is_coded else "words among its marks"
+            table.warn(f'{title!r} has {cause}, and is left out; write 1 and 0, or give --ignore-columns "{title}"')
     return kept
 
 
 def _without_environment(table: Table, places: list[int]) -> list[int]:
-    described = {place for place in places if _describes_zones(table.header[place])}
+    described = {place for place in places if describes_zones(table.header[place])}
     if described:
         _warn_left_out(table, sorted(described), "species")
     return [place for place in places if place not in described]
@@ -222,14 +237,33 @@ def _warn_of_cells(table: Table, presence: Presence, places: list[int], rows: li
         table.warn(f"{last[0][:60]!r} has no values; it is read as an empty row, and not as a footnote", rows[-1])
 
 
+def _warn_of_a_total(table: Table, last_zone: str, cells_of: Callable[[int], list[str]], species: list[int]) -> None:
+    """In any language, a total is a last zone that holds the sum of the others, or the number that hold something."""
+    greatest = 0.0
+    for each in species:
+        cells = cells_of(each)
+        if len(cells) <= _FEWEST_SUMMED or not _PLAIN_NUMBER.fullmatch(cells[-1] or "0"):
+            return
+        *others, last = map(_amount, cells)
+        if not np.isclose(last, [sum(others), np.count_nonzero(others)]).any():
+            return
+        greatest = max(greatest, np.count_nonzero(others))
+    if greatest > 1 and len(species) > 1:
+        table.warn(f"{last_zone!r} is read as a zone, though it adds up the others; if it is a total, delete it")
+
+
+def _amount(cell: str) -> float:
+    return float(cell.replace(",", ".")) if _PLAIN_NUMBER.fullmatch(cell) else float(cell.lower() in PRESENT)
+
+
 def _warn_of_names(table: Table, zones: list[str], species: list[str]) -> None:
-    def share(pattern: re.Pattern[str], names: list[str]) -> float:
-        return sum(bool(pattern.fullmatch(name)) for name in names) / len(names)
+    def share(is_such: Callable[[str], bool], names: list[str]) -> float:
+        return sum(map(is_such, names)) / len(names)
 
     if repeated := _repeated(species):
         table.warn(f"columns with one title are read as different species: {some(repeated)}")
 
-    rows_are_latin = share(_BINOMIAL, [zone.replace("_", " ") for zone in zones]) > 0.6 > share(_BINOMIAL, species)
-    columns_are_zones = share(_NUMBERED_ZONE, list(map(_words, species))) > 0.8
+    rows_are_latin = share(is_latin, zones) > _MANY_LATIN > share(is_latin, species)
+    columns_are_zones = share(is_numbered_zone, species) > _MANY_NUMBERED
     if rows_are_latin or columns_are_zones:
         table.warn(f"{zones[0]!r} is read as a zone and {species[0]!r} as a species; for the reverse, give --transpose")

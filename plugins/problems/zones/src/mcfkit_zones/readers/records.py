@@ -9,7 +9,7 @@ from mcfkit_zones.readers.cells import ABSENT, MARKS, MISSING, PRESENT, Presence
 COLUMNS = {
     "amount": (
         "abundance, count, presence, present, value, n, cover, percent cover, coverage, occurrence, occurrences, "
-        "presence absence, pa, detected, density, frequency, freq, number"
+        "presence absence, pa, detected, density, frequency, freq, number, observation count"
     ).split(", "),
     "individuals": ["individual count", "organism quantity", "weight", "biomass"],
     "status": ["occurrence status"],
@@ -17,6 +17,8 @@ COLUMNS = {
 """A record with no `individuals` is still of something that was seen; one with no `amount` is not."""
 
 _TELLING = re.compile(r"presen|absen|detect|occur|occup|abund|cover|count(?!r|y)|observed|seen|found|status", re.I)
+_SURE_ABSENCE = re.compile(r"(pseudo.?|true )?absen(t|ce)|(locally )?extinct|extirpated|not (detected|found|seen)")
+_LETTER_PAIRS = ({"p", "a"}, {"t", "f"})
 _ZERO = re.compile(r"0+([.,]0*)?")
 _NO_NAME = MISSING | {""}
 
@@ -112,11 +114,13 @@ def _where_amounts_agree(table: Table, rows: list[int], present: list[bool]) -> 
 
 def _warn_of_other_absences(table: Table) -> None:
     unused = table.unused()
+    is_only_one = len(unused) == 1 and "amount" not in table
     for place in unused:
         cells = {cell.lower() for cell in table.text(place)} - _NO_NAME
-        has_absences = any(cell in ABSENT or _ZERO.fullmatch(cell) for cell in cells)
-        is_only_one = len(unused) == 1 and "amount" not in table
-        if has_absences and (is_only_one or cells <= MARKS | {"0", "1"} or _TELLING.search(table.header[place])):
+        has_zeros = any(cell in ABSENT or _ZERO.fullmatch(cell) for cell in cells)
+        is_telling = is_only_one or cells <= MARKS | {"0", "1"} or _TELLING.search(table.header[place])
+        says_absent = cells in _LETTER_PAIRS or any(map(_SURE_ABSENCE.fullmatch, cells))
+        if says_absent or (has_zeros and is_telling):
             title = table.title(place)
             ways = f'give --columns "amount={title}", or --ignore-columns "{title}"'
             table.warn(f"{title!r} is not used, though it may record absences; {ways}")
