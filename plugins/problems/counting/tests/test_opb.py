@@ -103,3 +103,17 @@ def test_columns_that_may_be_no_variables(write):
         "'Total' is taken as a variable" in mcfkit.run(problem(write, text, "a.csv", columns="sense=how")).warnings[0]
     )
     assert mcfkit.run(problem(write, text, "a.csv", columns="sense=how", ignore_columns="Total")).estimate == 3
+
+
+@pytest.mark.parametrize("line", ["* c p show 1 0", "* ind: 1 0"])
+def test_other_spellings_of_a_projection(write, line):
+    path = write("a.opb", f"* #variable= 3 #constraint= 1\n{line}\n+1 x1 +1 x2 >= 1 ;\n")
+    result = mcfkit.run(mcfkit.problem("inequalities", input=path), "exact")
+    assert result.estimate == 2 and result.model["projection_variables"] == 1
+
+
+@pytest.mark.parametrize(("cell", "count"), [("\u22121", 7), ("(1)", None), ("-", None), ("$4", None)])
+def test_a_column_of_figures_is_not_dropped_in_silence(write, cell, count):
+    path = write("a.csv", f"name,u,v,w,rhs\nbudget,1,{cell},1,1\n")
+    result = mcfkit.run(mcfkit.problem("inequalities", input=path), "exact")
+    assert result.estimate == count if count else "'v' is taken as no variable" in result.warnings[0]

@@ -12,6 +12,9 @@ from mcfkit_counting.model import Floats
 
 Assignments = NDArray[np.int8]
 
+_DRAWING_COST = 0.3
+"""The nanoseconds to turn one uniform into a value."""
+
 
 def none(reason: str) -> Answer:
     return Answer(0, findings=Findings(warnings=[reason]))
@@ -19,6 +22,8 @@ def none(reason: str) -> Answer:
 
 def simulation(test: exact.Test, chances: Floats, cost: float) -> Simulation:
     """Variable i is true if its uniform is below chances[i]."""
-    return Simulation(
-        len(chances), lambda uniforms: test((uniforms < chances[:, None]).view(np.int8)), cost + 0.3 * len(chances)
-    )
+
+    def hits(uniforms: Floats) -> NDArray[np.bool_]:
+        return test((uniforms < chances[:, None]).view(np.int8))
+
+    return Simulation(len(chances), hits, cost + _DRAWING_COST * len(chances))

@@ -137,8 +137,7 @@ class _Parser:
         if match := _SHOW.match(line):
             self.show_lines.append((number, line[match.end() :].split()))
         elif match := _WEIGHT.match(line):
-            keyword = "w" if line[0] == "w" else "c p weight" if "p" in match[0] else "c weights"
-            self.content.weight_lines.append(WeightLine(number, keyword, line[match.end() :].split()))
+            self.content.weight_lines.append(WeightLine(number, _keyword(match[0]), line[match.end() :].split()))
         elif match := _TYPE.match(line):
             self.declared = (number, match[1])
         elif _UNKNOWN.match(line):
@@ -219,3 +218,10 @@ class _Parser:
                 self.content.warn(number, f"the type is {declared}, but the file gives no {name}")
             elif lines and letter not in declared:
                 self.content.warn(number, f"the type is {declared}, but the file gives {name}, and that was used")
+
+
+def _keyword(start: str) -> str:
+    """The usual spelling of the words that start a weight line."""
+    if start == "w":
+        return "w"
+    return "c p weight" if "p" in start else "c weights"

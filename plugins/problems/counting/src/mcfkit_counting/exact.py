@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Answer, Incompatible, check_time
+from mcfkit import Answer, check_time
 
 Test = Callable[[NDArray[np.int8]], NDArray[np.bool_]]
 
+WEIGHING_COST = 5
+"""The nanoseconds for each variable of an assignment whose probability is wanted."""
 _INNER = 14
+"""So many variables take all their values within one block."""
+_MOST_VISITED = 40
 
 
 def is_small(used: int, cost: float, budget: float) -> bool:
-    return used < 40 and 2**used * cost <= budget
-
-
-def too_many(used: int, budget: float) -> Incompatible:
-    return Incompatible(f"visiting 2^{used} assignments takes more than the budget of {budget / 1e9:g} seconds")
+    return used < _MOST_VISITED and 2**used * cost <= budget
 
 
 def count(test: Test, used: int, unused: int) -> Answer:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 from mcfkit import Answer, Example, Offers, Problem, Quantity, check_time, option
 from mcfkit.capabilities import ExactSolver, LinearTargets, Simulation, Tree
 from mcfkit.inputs import TableOptions
-from mcfkit_counting import exact, linear
+from mcfkit_counting import exact
 from mcfkit_counting.assignments import Assignments, none, simulation
-from mcfkit_counting.counter import Counter
-from mcfkit_counting.encoding import as_cnf
 from mcfkit_counting.examples import KNAPSACK
-from mcfkit_counting.knapsacks import Knapsacks, linear_targets
 from mcfkit_counting.model import Floats, Rows
-from mcfkit_counting.opb import parse_opb
+
+# Every command imports this file, so readers and solvers are imported where they are needed.
+if TYPE_CHECKING:
+    from mcfkit_counting.knapsacks import Knapsacks
 
 _MOST_HIDDEN = 16
 """A projection is simulated by trying every value of the variables that it leaves out."""
@@ -54,7 +54,14 @@ class Inequalities(TableOptions, Problem):
     _system: Knapsacks = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        system = linear.read(self.input) if self.input else parse_opb(KNAPSACK, "the example")[0]
+        if self.input:
+            from mcfkit_counting.linear import read
+
+            system = read(self.input)
+        else:
+            from mcfkit_counting.opb import parse_opb
+
+            system, _ = parse_opb(KNAPSACK, "the example")
         object.__setattr__(self, "_system", system)
 
     @functools.cached_property
@@ -62,8 +69,9 @@ class Inequalities(TableOptions, Problem):
         system = self._system
         if system.weights and system.total == 1:
             return Quantity.probability("P(all hold)", "P(one fails)")
-        name = "weighted count" if system.weights else "projected solutions" if self._hidden else "solutions"
-        return Quantity.count(name, system.total)
+        if system.weights:
+            return Quantity.count("weighted count", system.total)
+        return Quantity.count("projected solutions" if self._hidden else "solutions", system.total)
 
     def offers(self) -> Offers:
         projected = "the count is projected" if self._hidden else None
@@ -72,7 +80,7 @@ class Inequalities(TableOptions, Problem):
         return {
             Simulation: _ONLY_EXACTLY if len(self._hidden) > _MOST_HIDDEN else self._simulation,
             Tree: projected or weighted or self._tree,
-            LinearTargets: projected or huge or (lambda: linear_targets(self._system, self._weights)),
+            LinearTargets: projected or huge or self._linear_targets,
             ExactSolver: lambda: ExactSolver(self._solve),
         }
 
@@ -88,7 +96,7 @@ class Inequalities(TableOptions, Problem):
         system = self._system
         counts = {"variables": system.variables, "constraints": system.constraints}
         if system.shown is not None:
-            counts["shown_variables"] = len(system.shown)
+            counts["projection_variables"] = len(system.shown)
         if system.weights:
             counts["weighted_variables"] = len(system.weights)
         return counts
@@ -149,6 +157,11 @@ class Inequalities(TableOptions, Problem):
     def _simulation(self) -> Simulation:
         return simulation(self._fits, self._chances[:, 1], self._cost)
 
+    def _linear_targets(self) -> LinearTargets:
+        from mcfkit_counting.knapsacks import linear_targets
+
+        return linear_targets(self._system, self._weights)
+
     def _tree(self) -> Tree:
         from mcfkit_counting.knapsack_tree import KnapsackTree
 
@@ -160,14 +173,16 @@ class Inequalities(TableOptions, Problem):
         return self._system.total.bit_length() - 1 - len(self._drawn)
 
     def _solve(self, budget: float) -> Answer:
+        from mcfkit_counting.counter import Counter
+        from mcfkit_counting.encoding import as_cnf
+
         if self._can_be_visited(budget):
             return self._every_assignment()
 
         counter = Counter(as_cnf(self._system, int(min(budget / _NODE_WORTH, _MOST_NODES))))
         can_be_simulated = len(self._hidden) <= _MOST_HIDDEN
-        return Answer(
-            counter.count_if_easy(budget) if can_be_simulated and budget < _PATIENT else counter.count(budget)
-        )
+        count = counter.count_if_easy if can_be_simulated and budget < _PATIENT else counter.count
+        return Answer(count(budget))
 
     def _can_be_visited(self, budget: float) -> bool:
         if len(self._hidden) > _MOST_HIDDEN:
@@ -175,7 +190,9 @@ class Inequalities(TableOptions, Problem):
         if not self._system.weights:
             return exact.is_small(len(self._drawn), self._cost, budget)
         fits_a_double = np.log(self._chances.min(axis=1)).sum() > _LEAST_LOG_WEIGHT
-        return fits_a_double and exact.is_small(len(self._drawn), self._cost + 5 * len(self._drawn), budget)
+        return fits_a_double and exact.is_small(
+            len(self._drawn), self._cost + exact.WEIGHING_COST * len(self._drawn), budget
+        )
 
     def _every_assignment(self) -> Answer:
         if not self._system.weights:

@@ -14,11 +14,14 @@ Whole = NDArray[np.int64]
 def terms_holding(terms: Rows, x: Assignments) -> Whole:
     """For each assignment, the number of rows whose literals are all true."""
     n = x.shape[1]
-    counts, holds = np.zeros(n, np.int64), np.empty(n, np.int8)
+    counts = np.zeros(n, np.int64)
+    holds = np.empty(n, np.int8)
+
     for row in range(len(terms.first) - 1):
         holds.fill(1)
         for k in range(terms.first[row], terms.first[row + 1]):
-            v, value = terms.variable[k], terms.value[k]
+            v = terms.variable[k]
+            value = terms.value[k]
             for w in range(n):
                 holds[w] &= x[v, w] == value
         for w in range(n):
@@ -36,12 +39,17 @@ def force(terms: Rows, chosen: NDArray[np.intp], x: Assignments) -> None:
 
 @kernel
 def all_fit(rows: Rows, amounts: Whole, rooms: Whole, x: Assignments) -> NDArray[np.bool_]:
+    """For each assignment, whether the true literals' amounts fit the room in every row."""
     n = x.shape[1]
-    fits, load = np.ones(n, np.bool_), np.empty(n, np.int64)
+    fits = np.ones(n, np.bool_)
+    load = np.empty(n, np.int64)
+
     for row in range(len(rooms)):
         load.fill(0)
         for k in range(rows.first[row], rows.first[row + 1]):
-            v, value, amount = rows.variable[k], rows.value[k], amounts[k]
+            v = rows.variable[k]
+            value = rows.value[k]
+            amount = amounts[k]
             for w in range(n):
                 load[w] += amount if x[v, w] == value else 0
         for w in range(n):

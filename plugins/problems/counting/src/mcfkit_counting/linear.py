@@ -14,6 +14,8 @@ _COLUMNS = {
     "name": ["constraint", "row", "id", "label"],
 }
 _NO_VARIABLE = re.compile(r"(grand )?total|sum|lhs|slack|used|usage|active|enabled|min|max|lower|upper|lb|ub", re.I)
+_FIGURE = re.compile(r"[-\u2013\u2014]?|[-(]?[$€£¥]? ?\d[\d.,]*\)?")
+"""How an account shows a number: a dash for 0, brackets below 0, a currency's sign."""
 _OTHER_FORMATS = {".lp": "an LP file", ".mps": "an MPS file"}
 _LEAST_EXPONENT = -40
 
@@ -71,6 +73,9 @@ def _variables(table: inputs.Table) -> list[int]:
     table.use(places, "variables")
 
     for place in table.unused():
+        if all(map(_FIGURE.fullmatch, table.text(place))):
+            title = table.title(place)
+            table.warn(f'{title!r} is taken as no variable; write plain numbers, or give --ignore-columns "{title}"')
         if "sense" not in table and any(re.fullmatch(r"'?[<>=≤≥]{1,2}", cell) for cell in table.text(place)):
             raise table.lacks("sense", why=f"though {table.title(place)} holds relations")
     table.warn_unused(r"^(active|enabled?|include|status)$", "every row is a constraint")

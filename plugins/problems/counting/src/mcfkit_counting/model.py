@@ -1,12 +1,10 @@
-"""Formulas and systems of inequalities over 0-1 variables."""
+"""Rows of literals over 0-1 variables, as arrays for the kernels."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,25 +27,10 @@ class Rows(NamedTuple):
         literals = np.array([literal for row in rows for literal in row], np.int64)
         place = np.zeros(max(used, default=0) + 1, np.int32)
         place[list(used)] = np.arange(len(used))
-        return cls(
-            np.cumsum([0, *map(len, rows)]).astype(np.int32), place[np.abs(literals)], (literals > 0).astype(np.int8)
-        )
+        first = np.cumsum([0, *map(len, rows)]).astype(np.int32)
+        return cls(first, place[np.abs(literals)], (literals > 0).astype(np.int8))
 
     @property
     def cost(self) -> float:
         """The nanoseconds to test one assignment."""
         return 1 + 0.05 * len(self.variable) + 0.15 * (len(self.first) - 1)
-
-
-@attrs.frozen(eq=False)
-class Formula:
-    """Clauses or terms of signed variable numbers. None repeats a variable."""
-
-    variables: int
-    rows: Sequence[tuple[int, ...]]
-    weights: Mapping[int, Fraction] = attrs.field(factory=dict)
-    """The probability that a variable is true, where it is given."""
-
-    @property
-    def used(self) -> list[int]:
-        return sorted({abs(literal) for row in self.rows for literal in row})

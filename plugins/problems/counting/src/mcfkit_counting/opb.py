@@ -23,10 +23,11 @@ _NUMBER = r"[0-9]{1,40}(?:\.[0-9]{1,40})?"
 _TERM = re.compile(rf"\s*([-+]?)\s*({_NUMBER})?\s*\*?\s*(~?)x([0-9]{{1,9}})\b")
 _END = re.compile(rf"([<>=≤≥]{{1,2}})\s*([-+]?{_NUMBER})")
 _COMMENT = re.compile(r"^[ \t]*\*(.*)", re.MULTILINE)
-_DIRECTIVE = re.compile(r"\s*(xor|ind|p\s+show|w|p\s+weight)\s+([-~]?x?[0-9].*)")
+_DIRECTIVE = re.compile(r"\s*(?:c\s+)?(xor|ind|p\s+show|w|p\s+weight):?\s+([-~]?x?[0-9].*)")
 """A comment that only starts with such a word, as "xor gates follow", is a comment."""
 _LITERAL = re.compile(r"([-~]?)x?([0-9]{1,9})")
 _WEIGHT = re.compile(r"[0-9]{1,40}/0*[1-9][0-9]{0,40}|([0-9]{1,40}\.?[0-9]{0,40}|\.[0-9]{1,40})(e[-+]?[0-9]{1,2})?")
+_ROUNDING = 1e-6
 _LONGEST_SPELLED_PARITY = 4
 """A parity of so many variables is written as 8 clauses. A longer one is an equality with helpers."""
 
@@ -58,7 +59,7 @@ def parse_opb(text: str, origin: str) -> tuple[Knapsacks, list[str]]:
     except ValueError as cause:
         raise InputError(f"{origin}: {cause}") from None
     system = attrs.evolve(system, warnings=[f"{origin}: {warning}" for warning in system.warnings])
-    return system, ["the objective"] * reader.has_objective
+    return system, ["the objective"] if reader.has_objective else []
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
@@ -195,18 +196,22 @@ class _Reader:
             raise ValueError(f"the literal {words[0]} has another weight above")
 
     def _chances(self) -> dict[int, Fraction]:
-        """By variable. As in PBCount, a literal with no weight has what the other leaves of 1, or else 1."""
+        """By variable, for those whose values do not both weigh 1."""
         chances = {}
         for variable in sorted(set(map(abs, self.weights))):
-            given = [self.weights.get(literal) for literal in (variable, -variable)]
-            true, false = (
-                own if own is not None else 1 - other if other is not None and other < 1 else Fraction(1)
-                for own, other in (given, given[::-1])
-            )
+            true = self._weight_of(variable)
+            false = self._weight_of(-variable)
             if true == false == 1:
                 continue
-            if abs(true + false - 1) > 1e-6:
+            if abs(true + false - 1) > _ROUNDING:
                 weights = f"{float(true):g} and {float(false):g}"
                 raise ValueError(f"the weights of x{variable} are {weights}; scale them so that they add up to 1")
             chances[variable] = true / (true + false)
         return chances
+
+    def _weight_of(self, literal: int) -> Fraction:
+        """As in PBCount, a literal with no weight has what the other leaves of 1, or else 1."""
+        if literal in self.weights:
+            return self.weights[literal]
+        other = self.weights[-literal]
+        return 1 - other if other < 1 else Fraction(1)

@@ -12,14 +12,14 @@ import numpy as np
 
 from mcfkit import Answer, Example, Offers, Problem, Quantity, option
 from mcfkit.capabilities import ExactSolver, Simulation, Tree
-from mcfkit_counting import dimacs, weights
 from mcfkit_counting.assignments import none, simulation
-from mcfkit_counting.cnf import Cnf
 from mcfkit_counting.examples import CYCLE
 from mcfkit_counting.model import Rows
 
 if TYPE_CHECKING:
+    from mcfkit_counting.cnf import Cnf
     from mcfkit_counting.counter import Counter
+    from mcfkit_counting.dimacs import Dimacs
 
 _ONLY_EXACTLY = "a projected formula can only be counted exactly, which may take a larger --exact-budget"
 
@@ -34,27 +34,28 @@ class Sat(Problem):
     input: Path | None = option(
         "A DIMACS CNF file, which may have weights and a projection; an example by default.", Path
     )
-    _content: dimacs.Dimacs = attrs.field(init=False, repr=False)
+    _content: Dimacs = attrs.field(init=False, repr=False)
     _cnf: Cnf = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        from mcfkit_counting import ganak
+        from mcfkit_counting import dimacs, weights
+        from mcfkit_counting.cnf import Cnf
 
         content = dimacs.read(self.input, CYCLE, "cnf")
         shown = frozenset(range(1, content.variables + 1) if content.shown is None else content.shown)
         cnf = Cnf(content.rows, shown, weights.literal_weights(content))
-        if content.shown is not None and not ganak.is_installed():
-            raise content.error(content.show_line, "projection is not supported without the package pyganak")
-        if cnf.weights and not ganak.is_installed():
-            raise content.error(
-                content.weight_lines[0].number, "weighting is not supported without the package pyganak"
-            )
+        if content.shown is not None:
+            _require_pyganak(content, content.show_line, "projection")
+        if cnf.weights:
+            _require_pyganak(content, content.weight_lines[0].number, "weighting")
         object.__setattr__(self, "_content", content)
         object.__setattr__(self, "_cnf", cnf)
 
-    @property
+    @functools.cached_property
     def quantity(self) -> Quantity:
-        return self._quantity
+        name = "weighted count" if self._cnf.weights else "satisfying assignments"
+        total = self._cnf.total(self._cnf.shown)
+        return Quantity.count(f"projected {name}" if self._is_projected else name, total)
 
     def summary(self) -> Mapping[str, Any]:
         counts = {"variables": self._content.variables, "clauses": self._content.announced}
@@ -86,12 +87,6 @@ class Sat(Problem):
         return self._content.shown is not None
 
     @functools.cached_property
-    def _quantity(self) -> Quantity:
-        name = "weighted count" if self._cnf.weights else "satisfying assignments"
-        total = self._cnf.total(self._cnf.shown)
-        return Quantity.count(f"projected {name}" if self._is_projected else name, total)
-
-    @functools.cached_property
     def _counter(self) -> Counter:
         from mcfkit_counting.counter import Counter
 
@@ -110,3 +105,10 @@ class Sat(Problem):
         from mcfkit_counting.clause_tree import ClauseTree
 
         return ClauseTree(self._counter.hard_core)
+
+
+def _require_pyganak(content: Dimacs, line: int, feature: str) -> None:
+    from mcfkit_counting import ganak
+
+    if not ganak.is_installed():
+        raise content.error(line, f"{feature} is not supported without the package pyganak")
