@@ -13,6 +13,9 @@ from mcfkit._contracts.wide import wide
 
 Limits = tuple[Decimal, Decimal]
 
+_LEAST_SKEW = 1e-4
+"""A gamma law with less skewness is taken for the normal one."""
+
 
 def critical_value(level: float, degrees: float = math.inf) -> float:
     """The two-sided quantile of Student's law, or of the normal one."""
@@ -70,7 +73,8 @@ class Hoeffding(Interval):
         return None if all(end.is_finite() for end in estimate.support) else "it needs bounded values"
 
     def limits(self, estimate: Estimate, level: float) -> Limits:
-        (a, b), moments = estimate.support, estimate.moments
+        a, b = estimate.support
+        moments = estimate.moments
         half = (b - a) * wide(math.sqrt(math.log(2 / (1 - level)) / (2 * moments.n)))
         return moments.mean - half, moments.mean + half
 
@@ -80,7 +84,10 @@ class _Binomial(Interval):
         return "it needs independent replications that either hit or miss" if estimate.hits is None else None
 
     def limits(self, estimate: Estimate, level: float) -> Limits:
-        (a, b), n, hits = estimate.support, estimate.moments.n, estimate.hits or 0
+        a, b = estimate.support
+        n = estimate.moments.n
+        hits = estimate.hits or 0
+
         # Work from the nearer end, so that a share close to 1 keeps its digits.
         if 2 * hits <= n:
             low, high = self.share(hits, n, level)
@@ -158,10 +165,12 @@ def _upper(seen: Moments, ceiling: Decimal, level: float) -> Decimal:
     both = seen.merge(Moments.constant(unseen))
     spread = (both.m2 / (both.n * (both.n + 1))).sqrt()
     skew = 2 * both.skewness * math.sqrt(both.n + 1) / (both.n + 2)
-    if abs(skew) < 1e-4:
+
+    if abs(skew) < _LEAST_SKEW:
         quantile = critical_value(level)
     else:
-        shape, inverse = 4 / skew**2, gammainccinv if skew > 0 else gammaincinv
+        shape = 4 / skew**2
+        inverse = gammainccinv if skew > 0 else gammaincinv
         quantile = abs(inverse(shape, (1 - level) / 2) - shape) / math.sqrt(shape)
     return min(both.mean + wide(quantile) * spread, max(ceiling, seen.greatest))
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from typing import Any
 
@@ -14,10 +13,11 @@ from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.protocols import Problem
 from mcfkit._contracts.wide import WIDE
 from mcfkit._output import study_views as views
+from mcfkit._output.cells import number
 from mcfkit._output.result import Result
 from mcfkit._plugins.intervals import critical_value
 from mcfkit._plugins.registry import installed, one_line
-from mcfkit._studies.study import PATIENCE, Study, names_in, request_for, shared, timed
+from mcfkit._studies.study import PATIENCE, Study, names_in, request_for, shared, timed, until_interrupted
 
 
 def compare(
@@ -32,18 +32,17 @@ def compare(
     Further keywords are those of `run`. Variance reduction and efficiency (variance times time)
     are relative to crude simulation with random points, and rest on what each trusted interval supports.
     """
-    names, methods = names_in(estimators or installed().fitting(problem)), names_in(samplers)
+    names = names_in(estimators or installed().fitting(problem))
+    methods = names_in(samplers)
     options = shared(options, names)
     options["max_time"] = options.get("max_time") or PATIENCE
-    results, notes = list[Result](), list[str]()
-    interrupted = True
-    with contextlib.suppress(KeyboardInterrupt):
-        for name, sampler in itertools.product(names, methods):
-            if any(result.exact and result.estimator == name for result in results):
-                continue
+    notes: list[str] = []
+
+    def runs_of(name: str) -> Iterator[Result]:
+        for sampler in methods:
             try:
                 request = request_for(problem, name, sampler, options)
-                results.append(timed(attrs.evolve(request, extras=False)))
+                result = timed(attrs.evolve(request, extras=False))
             except Incompatible as refusal:
                 if estimators and len(methods) == 1:
                     raise
@@ -52,10 +51,13 @@ def compare(
                 raise
             except Exception as error:  # one faulty plugin must not cost the whole table
                 notes.append(f"{name} failed with {one_line(error)}")
-            if results and results[-1].stopped == "interrupt":
-                break
-        else:
-            interrupted = False
+            else:
+                yield result
+                if result.exact and result.estimator == name:  # no other sampler can change it
+                    return
+
+    runs = itertools.chain.from_iterable(map(runs_of, names))
+    results, interrupted = until_interrupted(runs, lambda result: result)
     if not results:
         raise KeyboardInterrupt if interrupted else Incompatible("; ".join(notes) or "no installed estimator fits")
     with localcontext(WIDE):
@@ -70,22 +72,22 @@ def _standings(results: Sequence[Result]) -> list[dict[str, Decimal | None]]:
 
     side = views.small_side((exact or results[0]).to_dict())
     values = [side(result.to_dict()) for result in results]
-    truth = _number(side(exact.to_dict())["estimate"]) if exact else None
+    truth = number(side(exact.to_dict())["estimate"]) if exact else None
 
-    baseline = _number(plain.std_error) ** 2 * plain.n if plain else None
+    baseline = number(plain.std_error) ** 2 * plain.n if plain else None
     if plain and plain.complement and not baseline:  # it saw no hit, but its variance is known to be p(1 - p)
-        found = [_number(value["estimate"]) for value, r in zip(values, results, strict=True) if r.n or r.exact]
+        found = [number(value["estimate"]) for value, r in zip(values, results, strict=True) if r.n or r.exact]
         p = max(found) if truth is None else truth
         baseline = p * (1 - p)
 
     def standing(result: Result, value: Mapping[str, Any]) -> dict[str, Decimal | None]:
-        variance = baseline if result is plain and _number(plain.std_error) else _supported_variance(result, value)
+        variance = baseline if result is plain and number(plain.std_error) else _supported_variance(result, value)
         reduction = baseline / variance if baseline and variance else None
 
         efficiency = None
         if plain and reduction and result.seconds:
-            efficiency = reduction * _number((plain.seconds / plain.n) / (result.seconds / result.n))
-        error = None if truth is None else _number(value["estimate"]) - truth
+            efficiency = reduction * number((plain.seconds / plain.n) / (result.seconds / result.n))
+        error = None if truth is None else number(value["estimate"]) - truth
         return {"error": error, "variance_reduction": reduction, "efficiency": efficiency}
 
     return list(map(standing, results, values))
@@ -99,9 +101,5 @@ def _supported_variance(result: Result, value: Mapping[str, Any]) -> Decimal | N
     if result.exact or not result.trusted:
         return None
     ci = value["ci"]
-    half_width = (_number(ci["high"]) - _number(ci["low"])) / 2
-    return (half_width / _number(critical_value(ci["level"]))) ** 2 * result.n
-
-
-def _number(value: Any) -> Decimal:
-    return Decimal(str(value))
+    half_width = (number(ci["high"]) - number(ci["low"])) / 2
+    return (half_width / number(critical_value(ci["level"]))) ** 2 * result.n

@@ -1,9 +1,10 @@
 """The values of a sweep, written as a list or a range."""
 
+import contextlib
 import itertools
 from collections.abc import Iterable
 from decimal import Decimal, DecimalException
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcfkit._contracts.errors import InputError
 
@@ -18,32 +19,47 @@ def parse_values(text: str) -> tuple[Iterable[Any], bool]:
     """
     if "," in text or text.count(":") not in (1, 2) or text[:1].isalpha():
         return [_value(item.strip()) for item in text.split(",") if item.strip()], False
-    first, last, step = (*(part.strip() for part in text.split(":")), "1")[:3]
-    geometric = step.startswith(("x", "*"))
-    try:
-        start, stop, by = Decimal(first), Decimal(last) if last else None, Decimal(step.lstrip("x*"))
-        if (
-            not all(n.is_finite() for n in (start, stop or start, by))
-            or by == geometric
-            or (geometric and min(by, start) <= 0)
-        ):
-            raise DecimalException
-    except DecimalException:
-        raise InputError(
-            f"{text!r} is not a range; write 0:1:0.1, 1e-6:0.1:x10, 10::x10 or a list such as 5,6"
-        ) from None
 
-    def at(k: int) -> Decimal:
-        return start * by**k if geometric else start + by * k
+    span = _Range.of(text)
+    if span.stop is None:
+        return (_number(span.at(k)) for k in range(MOST_POINTS)), True
 
-    if stop is None:
-        return (_number(at(k)) for k in range(MOST_POINTS)), True
-    way = 1 if (stop >= start) == (at(1) > start) else -1
-    low, high = sorted((start, stop))
-    points = list(itertools.takewhile(lambda x: low <= x <= high, (at(way * k) for k in range(MOST_POINTS + 1))))
+    is_rising = span.at(1) > span.start
+    way = 1 if (span.stop >= span.start) == is_rising else -1
+    low, high = sorted((span.start, span.stop))
+    candidates = (span.at(way * k) for k in range(MOST_POINTS + 1))
+    points = list(itertools.takewhile(lambda point: low <= point <= high, candidates))
     if len(points) > MOST_POINTS:
         raise InputError(f"the range {text} has more than the limit of {MOST_POINTS:,} values")
     return [_number(point) for point in points], False
+
+
+class _Range(NamedTuple):
+    start: Decimal
+    stop: Decimal | None
+    step: Decimal
+    is_geometric: bool
+
+    @classmethod
+    def of(cls, text: str) -> "_Range":
+        first, last, *rest = (part.strip() for part in text.split(":"))
+        step = rest[0] if rest else "1"
+        with contextlib.suppress(DecimalException):
+            stop = Decimal(last) if last else None
+            span = cls(Decimal(first), stop, Decimal(step.lstrip("x*")), step.startswith(("x", "*")))
+            if span.moves():
+                return span
+        raise InputError(f"{text!r} is not a range; write 0:1:0.1, 1e-6:0.1:x10, 10::x10 or a list such as 5,6")
+
+    def moves(self) -> bool:
+        if not all(number.is_finite() for number in (self.start, self.stop or self.start, self.step)):
+            return False
+        if self.is_geometric:
+            return self.start > 0 and self.step > 0 and self.step != 1
+        return self.step != 0
+
+    def at(self, k: int) -> Decimal:
+        return self.start * self.step**k if self.is_geometric else self.start + self.step * k
 
 
 def _number(value: Decimal) -> int | float:

@@ -11,6 +11,9 @@ from mcfkit._contracts.wide import WIDE, wide
 from mcfkit._engine.stopping import Goal
 from mcfkit._plugins.intervals import critical_value
 
+_ROUNDING = Decimal("1e-12")
+"""A size that passes a whole number by less than this share is that number."""
+
 
 @attrs.frozen
 class Sizing:
@@ -22,14 +25,15 @@ class Sizing:
     width: float | None = option("For a mean: the length of the range that the values lie in.", float, low=0)
 
     def sizes(self) -> dict[str, int | None]:
-        Goal(abs_error=self.abs_error, rel_error=self.rel_error, confidence=self.confidence)
+        Goal(abs_error=self.abs_error, rel_error=self.rel_error, confidence=self.confidence)  # refuses as a run would
         if self.p is None:
             if self.abs_error is None:
                 raise InputError("give --abs-error, or --rel-error with a guess --p")
             return sample_sizes(self.abs_error, self.confidence, self.std_dev, self.width)
         if self.p in (0, 1) or self.std_dev is not None or self.width is not None:
             raise InputError("--p lies strictly between 0 and 1, and takes the place of --std-dev and --width")
-        if (error := self.abs_error or (self.rel_error or 0) * min(self.p, 1 - self.p)) == 0:
+        error = self.abs_error or (self.rel_error or 0) * min(self.p, 1 - self.p)
+        if error == 0:
             raise InputError("give --abs-error or --rel-error")
         return sample_sizes(error, self.confidence, (self.p * (1 - self.p)) ** 0.5, 1.0)
 
@@ -64,12 +68,13 @@ def sample_sizes(error: float, confidence: float, std_dev: float | None, width: 
     spread = std_dev if std_dev is not None else (width or 1) / 2
 
     def whole(size: Decimal) -> int:
-        return max(math.ceil(size * (1 - Decimal("1e-12"))), 1)
+        return max(math.ceil(size * (1 - _ROUNDING)), 1)
 
     ratio = (wide(spread) / wide(error)) ** 2
     bounded = width is not None or std_dev is None
+    hoeffding = wide(math.log(2 / delta) / 2) * (wide(width or 1) / wide(error)) ** 2
     return {
         "normal": whole(wide(critical_value(confidence)) ** 2 * ratio),
         "chebyshev": whole(ratio / wide(delta)),
-        "hoeffding": whole(wide(math.log(2 / delta) / 2) * (wide(width or 1) / wide(error)) ** 2) if bounded else None,
+        "hoeffding": whole(hoeffding) if bounded else None,
     }

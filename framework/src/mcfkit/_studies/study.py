@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import localcontext
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
@@ -19,6 +19,8 @@ from mcfkit._engine.stopping import Goal
 from mcfkit._output import study_views as views
 from mcfkit._output.result import FORMAT, Result, jsonable
 from mcfkit._plugins.registry import AUTO, installed
+
+T = TypeVar("T")
 
 PATIENCE = 10.0
 """The default --max-time for each run of a comparison, and of a sweep that has no end."""
@@ -51,7 +53,8 @@ class Study:
         """Draws the study to a PNG, SVG or PDF file."""
         from mcfkit._output.plots import draw_study
 
-        draw_study(path, self.to_dict())
+        with localcontext(WIDE):
+            draw_study(path, self.to_dict())
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Writes one HTML page that stands alone: the table, its plots, and how to repeat it."""
@@ -101,3 +104,16 @@ def timed(request: Request) -> Result:
     if first.stopped == "interrupt" or (not first.n and first.seconds > _WORTH_REPEATING):
         return first
     return run(request)
+
+
+def until_interrupted(rows: Iterable[T], result_of: Callable[[T], Result]) -> tuple[list[T], bool]:
+    """The rows that are done when the user interrupts, or else all, and whether that happened."""
+    done = []
+    try:
+        for row in rows:
+            done.append(row)
+            if result_of(row).stopped == "interrupt":
+                return done, True
+    except KeyboardInterrupt:
+        return done, True
+    return done, False

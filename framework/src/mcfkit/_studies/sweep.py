@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -18,7 +17,7 @@ from mcfkit._output.result import Result
 from mcfkit._plugins.building import varied
 from mcfkit._plugins.registry import AUTO
 from mcfkit._studies.ranges import parse_values
-from mcfkit._studies.study import PATIENCE, Study, names_in, own_options, request_for, shared, timed
+from mcfkit._studies.study import PATIENCE, Study, names_in, own_options, request_for, shared, timed, until_interrupted
 
 Row = tuple[Any, Result]
 
@@ -38,50 +37,66 @@ def sweep(
     until a run passes `max_time`. Where one run gives the whole curve, it is reused. Further
     keywords are those of `run`.
     """
-    names, vary = names_in(estimators), vary.lstrip("-").replace("-", "_")
-    of_problem = vary in options_of(type(problem))
-    others = [*options_of(Goal), "seed", "workers", "ci", *(o for name in names for o in own_options(name))]
-    if not of_problem and vary not in others:
-        raise unknown("option to vary", vary, [*options_of(type(problem)), *others])
-    points, endless = parse_values(values) if isinstance(values, str) else (list(values), False)
-    if endless and of_problem:
+    names = names_in(estimators)
+    vary = vary.lstrip("-").replace("-", "_")
+    own = options_of(type(problem))
+    others = [*options_of(Goal), "seed", "workers", "ci", *(key for name in names for key in own_options(name))]
+    if vary not in own and vary not in others:
+        raise unknown("option to vary", vary, [*own, *others])
+
+    given, endless = parse_values(values) if isinstance(values, str) else (values, False)
+    if endless and vary in own:
         raise InputError(f"the range {values} has no end, which only an option of the run may have, such as n")
     options = shared(options, names)
     if endless:
         options["max_time"] = options.get("max_time") or PATIENCE
-    problems = [varied(problem, {vary: point}) for point in points] if of_problem else []
 
-    def along_run(name: str) -> Iterator[Row]:
-        for point in parse_values(values)[0] if isinstance(values, str) else points:
-            result = timed(request_for(problem, name, sampler, options | {vary: point}))
+    study = _Sweep(vary, sampler, options)
+    if vary in own:
+        cases = [(point, varied(problem, {vary: point})) for point in given]
+        curves = [study.along_problem(name, cases) for name in names]
+    else:
+        copies = itertools.tee(given, len(names))
+        curves = [study.along_run(name, problem, points, endless) for name, points in zip(names, copies, strict=True)]
+
+    rows, interrupted = until_interrupted(itertools.chain.from_iterable(curves), lambda row: row[1])
+    if not rows:
+        raise KeyboardInterrupt if interrupted else Incompatible(study.notes[0] if study.notes else "no value is given")
+    return Study(
+        [result for _, result in rows], study.notes, [{"value": point} for point, _ in rows], vary, interrupted
+    )
+
+
+@attrs.frozen
+class _Sweep:
+    vary: str
+    sampler: str
+    options: dict[str, Any]
+    notes: list[str] = attrs.field(factory=list)
+
+    def along_run(self, name: str, problem: Problem, points: Iterable[Any], endless: bool) -> Iterator[Row]:
+        """Ends early where further points would only run out of time too, or repeat an exact answer for ever."""
+        for point in points:
+            result = timed(request_for(problem, name, self.sampler, self.options | {self.vary: point}))
             yield point, result
-            if (result.stopped == "time" and (endless or vary == "n")) or (endless and result.exact):
+            if result.stopped == "time" and (endless or self.vary == "n"):
+                return
+            if endless and result.exact:
                 return
 
-    def along_problem(name: str) -> Iterator[Row]:
+    def along_problem(self, name: str, cases: Sequence[tuple[Any, Problem]]) -> Iterator[Row]:
         """An earlier run answers for a later problem where it can. A point that is refused is noted."""
         answered: dict[int, Result] = {}
-        for i, point in enumerate(points):
-            request = request_for(problems[i], name, sampler, options)
-            may_reuse = sampler == "random" and (name != AUTO or request.goal.has_target)
-            later = [j for j in range(i + 1, len(problems)) if may_reuse and j not in answered]
-            try:
-                if i not in answered:
-                    request = attrs.evolve(request, neighbours=[problems[j] for j in later])
+        for i, (point, problem) in enumerate(cases):
+            request = request_for(problem, name, self.sampler, self.options)
+            if i not in answered:
+                may_reuse = self.sampler == "random" and (name != AUTO or request.goal.has_target)
+                later = [j for j in range(i + 1, len(cases)) if may_reuse and j not in answered]
+                request = attrs.evolve(request, neighbours=[cases[j][1] for j in later])
+                try:
                     answered[i], reused = run_with_neighbours(request)
-                    answered |= {j: result for j, result in zip(later, reused, strict=True) if result}
-                yield point, answered[i]
-            except Incompatible as refusal:
-                notes.append(f"{vary} = {point}: {refusal}")
-
-    rows, notes, interrupted = list[Row](), list[str](), True
-    with contextlib.suppress(KeyboardInterrupt):
-        for row in itertools.chain.from_iterable(map(along_problem if of_problem else along_run, names)):
-            rows.append(row)
-            if row[1].stopped == "interrupt":
-                break
-        else:
-            interrupted = False
-    if not rows:
-        raise (KeyboardInterrupt if interrupted else Incompatible(notes[0] if notes else "no value is given"))
-    return Study([result for _, result in rows], notes, [{"value": point} for point, _ in rows], vary, interrupted)
+                except Incompatible as refusal:
+                    self.notes.append(f"{self.vary} = {point}: {refusal}")
+                    continue
+                answered |= {j: result for j, result in zip(later, reused, strict=True) if result}
+            yield point, answered[i]

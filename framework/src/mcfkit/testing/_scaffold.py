@@ -16,12 +16,15 @@ def new_plugin(name: str, kind: str = "estimator", folder: str | PathLike[str] =
         raise unknown("kind of plugin", kind, ("estimator", "problem"))
     if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", name):
         raise InputError(f"{name!r} is no plugin name; use lower-case letters, digits and hyphens, such as my-method")
-    distribution, entries = f"mcfkit-{name.replace('_', '-')}", installed().entries
-    if name in (AUTO, *entries[kind]) or any(
-        e.distribution == distribution for some in entries.values() for e in some.values()
-    ):
+
+    distribution = f"mcfkit-{name.replace('_', '-')}"
+    entries = installed().entries
+    distributions = {entry.distribution for of_kind in entries.values() for entry in of_kind.values()}
+    if name in (AUTO, *entries[kind]) or distribution in distributions:
         raise InputError(f"the name {name} is taken by an installed plugin")
-    root, module = Path(folder, distribution), distribution.replace("-", "_")
+
+    root = Path(folder, distribution)
+    module = distribution.replace("-", "_")
     fields = {"name": name, "kind": kind, "distribution": distribution, "module": module}
     fields["cls"] = re.sub("[-_]", "", name.title()) + kind.title()
     files = {
@@ -30,6 +33,7 @@ def new_plugin(name: str, kind: str = "estimator", folder: str | PathLike[str] =
         f"src/{module}/__init__.py": kind,
         f"tests/test_{module}.py": "test",
     }
+
     try:
         root.mkdir(parents=True)
         for path, template in files.items():

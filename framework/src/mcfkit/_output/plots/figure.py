@@ -75,9 +75,8 @@ def inline_svg(panel: Panel, number: int) -> str:
 
 def _draw(figure: Figure | matplotlib.figure.SubFigure, panel: Panel) -> None:
     figure.suptitle(literal(panel.title), fontsize="large")
-    row: Sequence[Axes] = figure.subplots(1, len(panel.widths), width_ratios=panel.widths, sharey=True, squeeze=False)[
-        0
-    ]
+    grid = figure.subplots(1, len(panel.widths), width_ratios=panel.widths, sharey=True, squeeze=False)
+    row: Sequence[Axes] = grid[0]
     for axes in row:
         axes.grid(alpha=0.25)
         axes.set_axisbelow(True)

@@ -18,6 +18,10 @@ import numpy as np
 from mcfkit import Estimate, Estimator, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import Union, lack, require
 
+_CHOOSING_COST = 40
+_UNIFORM_COST = 1.5
+"""The nanoseconds to choose a set, and to draw one of an element's uniforms."""
+
 
 @attrs.frozen
 class KarpLuby(Estimator):
@@ -45,6 +49,5 @@ class KarpLuby(Estimator):
         def conclude(tally: Tally) -> Estimate:
             return Estimate(tally.moments["value"], (1 / len(cumulative), 1)).scaled(scale)
 
-        return Plan(
-            simulate, conclude, cost=40 + union.cost + 1.5 * union.dimension, dimension=union.dimension + 1, batch=64
-        )
+        cost = _CHOOSING_COST + union.cost + _UNIFORM_COST * union.dimension
+        return Plan(simulate, conclude, cost=cost, dimension=union.dimension + 1, batch=64)

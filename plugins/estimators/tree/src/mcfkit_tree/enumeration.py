@@ -49,12 +49,16 @@ _PILOT_WORK = 2.5e8
 _TAME = 0.25
 """Walks are tame if three in four reach this share of the greatest."""
 _SAMPLING_COST = 300.0
+"""The nanoseconds to weigh and sample one node."""
 _SLICE_WORK = 5e7
+"""The nanoseconds between two looks at the time."""
 _LEVEL_BYTES = 2**26
 _MOST_BYTES = 2**29
 _BATCH_NODES = 256
 _FAITHS = ((0.65, 1.0), (0.2, 0.5), (0.15, 0.0))
 """Most of a walk's places go by the guess, some by its square root, and some without regard to it."""
+_LEAST_SCORE = 1e-9
+"""Against a level's best node, so that no living node has the chance 0."""
 
 
 @attrs.frozen
@@ -74,6 +78,7 @@ class StochasticEnumeration(Estimator):
 
     def plan(self, problem: Problem, setup: Setup) -> Plan | Answer:
         tree = require(problem, Tree)
+        # A tree that does not derive from Tree lacks its defaults.
         scale = getattr(tree, "scale", 1)
         unguided = tree.unguided() if hasattr(tree, "unguided") else tree
         if answer := _whole(unguided, scale, self.tree_width or math.inf):
@@ -85,7 +90,7 @@ class StochasticEnumeration(Estimator):
         width, cost = _piloted(tree, [self.tree_width] if self.tree_width else _WIDTHS, setup)
 
         def simulate(stream: Stream, n: int) -> Tally:
-            logs, _ = walks(tree, n, width, stream.generator)
+            logs, _ = _walks(tree, n, width, stream.generator)
             return Tally(n, {"value": Moments.of_logs(logs).scaled(scale)})
 
         def conclude(tally: Tally) -> Estimate:
@@ -98,20 +103,21 @@ class StochasticEnumeration(Estimator):
                 return attrs.evolve(estimate, doubt=doubt)
             return estimate
 
-        return Plan(simulate, conclude, cost=cost, batch=max(min(_BATCH_NODES, _LEVEL_BYTES // node_bytes) // width, 1))
+        nodes_together = min(_BATCH_NODES, _LEVEL_BYTES // node_bytes)
+        return Plan(simulate, conclude, cost=cost, batch=max(nodes_together // width, 1))
 
 
 def _piloted(tree: Tree, widths: Sequence[int], setup: Setup) -> tuple[int, float]:
     """The first width whose walks are tame, or the last that is affordable, and the work of one such walk."""
     for width in widths:
-        logs, work = walks(tree, _PILOT_WALKS, width, setup.generator, 4 * setup.budget)
+        logs, work = _walks(tree, _PILOT_WALKS, width, setup.generator, 4 * setup.budget)
         is_tame = logs.max() > -np.inf and np.quantile(np.exp(logs - logs.max()), 0.25) > _TAME
         if is_tame or work > _PILOT_WORK:
             break
     return width, work / _PILOT_WALKS
 
 
-def walks(
+def _walks(
     tree: Tree, n: int, width: int, generator: np.random.Generator, budget: float = math.inf
 ) -> tuple[Floats, float]:
     """The logarithms of n independent walks' values, and their counted work."""
@@ -174,14 +180,17 @@ def _expanded(tree: Tree, nodes: Nodes) -> tuple[Nodes, Floats, Floats]:
 
 
 def _chances(log_weights: Floats, log_promise: Floats, owner: NDArray[np.intp], n: int, width: int) -> Floats:
+    """π for each node, so that about `width` of each of the n walks are kept."""
     shares = np.zeros(len(owner))
     for part, faith in _FAITHS:
         logs = log_weights + faith * log_promise
         best = np.full(n, -np.inf)
         np.maximum.at(best, owner, logs)
-        scores = np.exp(logs - best[owner]) + 1e-9
+        scores = np.exp(logs - best[owner]) + _LEAST_SCORE
         shares += part * scores / np.bincount(owner, scores, n)[owner]
-    return np.where(np.bincount(owner, minlength=n)[owner] <= width, 1.0, np.minimum(width * shares, 1.0))
+
+    is_narrow = np.bincount(owner, minlength=n)[owner] <= width
+    return np.where(is_narrow, 1.0, np.minimum(width * shares, 1.0))
 
 
 def _whole(tree: Tree, scale: int | Decimal, width: float) -> Answer | None:
