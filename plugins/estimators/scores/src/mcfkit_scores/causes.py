@@ -53,11 +53,15 @@ def log_total(causes: Sequence[Cause]) -> float:
     return min(float(log_sum(np.array([cause.log_chance for cause in causes]))), 0.0)
 
 
+def unevenness(causes: Sequence[Cause]) -> float:
+    """The mean square weight of the main cause, as far as its dimension explains it: the rest is a poor fit."""
+    main = max(causes, key=lambda cause: cause.log_chance)
+    return min(main.mean_square, len(main.law.centre) / 2)
+
+
 def log_outsize(causes: Sequence[Cause]) -> float:
     """The likelihood ratio above which a hit is one that the causes do not cover."""
-    usual = max(causes, key=lambda cause: cause.log_chance).mean_square
-    usual = min(usual, len(causes[0].law.centre) / 2)  # in few dimensions, uneven weights only mean a poor fit
-    return log_total(causes) + math.log(max(_OUTSIZE, _OUTSIZE_OF_USUAL * usual))
+    return log_total(causes) + math.log(max(_OUTSIZE, _OUTSIZE_OF_USUAL * unevenness(causes)))
 
 
 def horizon(log_chance: float) -> float:

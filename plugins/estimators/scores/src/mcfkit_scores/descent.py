@@ -63,7 +63,7 @@ def ascend(margin: Height, start: Floats) -> tuple[Floats, bool]:
     return point, value > 0
 
 
-def descend(margin: Height, hit: Floats, known: Sequence[Floats] = (), precision: float = 0.3) -> DesignPoint | None:
+def descend(margin: Height, hit: Floats, known: Sequence[Floats], precision: float) -> DesignPoint | None:
     """From a point of the event to a design point, or to None if that is one of those known."""
     point = _pulled(margin, hit, precision, first=0.5)
     planes: list[_Plane] = []

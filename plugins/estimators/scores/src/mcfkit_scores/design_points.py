@@ -103,6 +103,6 @@ def _polished(pilot: Pilot, way: Way) -> Floats:
     with contextlib.suppress(SpentError):
         for scale in (1.0, 1.01, 1.05, 1.2):
             start = scale * way.found.point
-            if margin(start[:, None])[0] > 0 and (better := descend(margin, start, precision=_PRECISION)):
+            if margin(start[:, None])[0] > 0 and (better := descend(margin, start, (), _PRECISION)):
                 return better.point
     return way.found.point

@@ -28,6 +28,7 @@ from mcfkit_scores.causes import (
     log_outsize,
     log_total,
     proposal,
+    unevenness,
 )
 from mcfkit_scores.descent import SAME, DesignPoint, ascend, descend
 from mcfkit_scores.event import Floats, Mask, Pilot, SpentError
@@ -63,6 +64,9 @@ _SAME_SLOPE = 0.7
 """The cosines above which two hits, and two safe points, are not both followed."""
 _LOG_NEGLIGIBLE = math.log(1e-5)
 _LOG_HOPELESS = -750.0
+_PRECISION = 0.3
+_EVEN = 5
+_WIDE = 300
 _JITTER = 0.01
 """The first start is this far off the origin, which is often a saddle or a kink."""
 
@@ -126,7 +130,7 @@ class Search:
         """Descends from a hit, and gives the share of the probability that is new."""
         margin = self.pilot.margin(row)
         known = [way.found.point for way in self.ways if way.margin == row]
-        found = descend(margin, hit, known)
+        found = descend(margin, hit, known, _PRECISION * max(1, self.pilot.dimension / _WIDE) ** 0.5)
         if found is None or any(np.linalg.norm(found.point - point) < SAME for point in known):
             return 0.0
 
@@ -209,10 +213,13 @@ class Search:
         earlier = proposal(self.causes).log_ratios(sighting.hits)
         log_missed = float(log_sum(sighting.log_weights[earlier > log_outsize(self.causes)]))
 
+        # A wide model has countless design points, each of which adds a sliver: there it takes more to count as new.
+        discount = max(1.0, unevenness(self.causes) / _EVEN, self.pilot.dimension / _WIDE)
+
         # Where causes overlap, the new one counts only for its part of what they share.
         own = sighting.log_weights - np.logaddexp(0, total - earlier - self._log_cover(sighting))
         self.causes.append(attrs.evolve(sighting.cause, log_chance=float(log_sum(own))))
-        return math.exp(log_missed - np.logaddexp(log_missed, total))
+        return math.exp(log_missed - np.logaddexp(log_missed, total)) / discount
 
     @staticmethod
     def _log_cover(sighting: Sighting) -> Floats:

@@ -18,11 +18,12 @@ import attrs
 import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
-from mcfkit.capabilities import Score, lack
+from mcfkit.capabilities import BinarySystem, Score, lack, require
 from mcfkit_scores.chains import MOVES, Chains
 from mcfkit_scores.event import Mask
 
 _POINTS = 100
+_WIDE = 300
 _BATCH_CELLS = 2**15
 
 
@@ -36,8 +37,10 @@ class Splitting(Estimator):
         return lack(problem, Score)
 
     def suitability(self, problem: Problem) -> float:
-        # A trusted answer takes some 200,000 evaluations, which a user's own function must be asked for.
-        return 0.0 if problem.costly else 0.25
+        """A trusted answer takes some 200,000 evaluations: too many to spend unasked on a dear or a wide model."""
+        if problem.costly or (lack(problem, BinarySystem) and require(problem, Score).dimension > _WIDE):
+            return 0.0
+        return 0.25
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
         from mcfkit_scores.progress import progress

@@ -21,7 +21,9 @@ from mcfkit_scores.search import Search, Way
 from mcfkit_scores.undefined import Undefined
 
 _LONGEST = 1e11
-_FEWEST_PER_INPUT = 20
+_FEWEST_PER_INPUT = 80
+_GENEROUS = 5e9
+"""With less budget, a search that is cut short is refused, which invites the engine to offer more."""
 _OVERDRAFT = 3
 """A pilot mostly stops long before its limit, so that limit is some times the work that planning is worth."""
 _FOR_REFINING = 0.2
@@ -86,7 +88,7 @@ def survey(problem: Problem, setup: Setup, *, refine: bool = True) -> Survey:
     search = Search(pilot, pool)
     with pilot.keeping(_FOR_REFINING):
         complete = search.run()
-    if not (complete or problem.costly or len(search.ways) >= MOST_CAUSES):
+    if not (complete or problem.costly or len(search.ways) >= MOST_CAUSES or setup.budget >= _GENEROUS):
         raise Incompatible(_TOO_SLOW)
     if not search.causes:
         raise Incompatible("its pilot never reached the event")
