@@ -126,6 +126,10 @@ class Pilot:
         self._work -= points.shape[1] * point_cost(self.event.score) + _CALL_COST
         return self.event.margins(points)
 
+    def charge(self, work: float) -> None:
+        """Counts work besides that of evaluating."""
+        self._work -= work
+
     def margin(self, row: int | None) -> Height:
         """One of the margins, or the greatest."""
         return lambda points: self.margins(points).max(axis=0) if row is None else self.margins(points)[row]

@@ -24,6 +24,8 @@ _FEWEST_EFFECTIVE = 8
 _LOG_NEGLIGIBLE = math.log(1e-6)
 _LOG_STEEPEST_FALL = math.log(2)
 """A cause that had few hits in one round, by chance, must not starve in the next."""
+_PASSES = 4
+"""About how often a round works out the mixture's density at each hit."""
 _THIN = 25
 _LOG_MATTERS = math.log(0.02)
 _LOG_HOPELESS = 50.0
@@ -43,6 +45,7 @@ def refined(pilot: Pilot, pool: Pool, causes: Sequence[Cause], n: int) -> tuple[
     mixture = proposal(causes, _EVENNESS)
     points = mixture.draw(n, pilot.generator)
     pool.add(mixture, points, pilot.margins(points))
+    pilot.charge(_PASSES * mixture.cost * pool.hits.shape[1])
     if not pool.batches[-1].hits:
         return list(causes), math.inf
 

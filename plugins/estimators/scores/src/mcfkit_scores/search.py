@@ -65,7 +65,8 @@ _SAME_SLOPE = 0.7
 _LOG_NEGLIGIBLE = math.log(1e-5)
 _LOG_HOPELESS = -750.0
 _PRECISION = 0.3
-_EVEN = 5
+_LOG_FAR_OFF = math.log(300)
+_EVEN = 10
 _WIDE = 300
 _JITTER = 0.01
 """The first start is this far off the origin, which is often a saddle or a kink."""
@@ -211,15 +212,19 @@ class Search:
         if sighting.cause.log_chance < total + _LOG_NEGLIGIBLE:
             return 0.0
         earlier = proposal(self.causes).log_ratios(sighting.hits)
-        log_missed = float(log_sum(sighting.log_weights[earlier > log_outsize(self.causes)]))
+        excess = earlier - log_outsize(self.causes)
 
-        # A wide model has countless design points, each of which adds a sliver: there it takes more to count as new.
-        discount = max(1.0, unevenness(self.causes) / _EVEN, self.pilot.dimension / _WIDE)
+        def share(missed: Mask) -> float:
+            log_missed = float(log_sum(sighting.log_weights[missed]))
+            return math.exp(log_missed - np.logaddexp(log_missed, total))
+
+        # A wide model has countless design points, each with a sliver that is nearly covered. Those count for less.
+        discount = max(1.0, (unevenness(self.causes) / _EVEN) ** 1.5, self.pilot.dimension / _WIDE)
 
         # Where causes overlap, the new one counts only for its part of what they share.
         own = sighting.log_weights - np.logaddexp(0, total - earlier - self._log_cover(sighting))
         self.causes.append(attrs.evolve(sighting.cause, log_chance=float(log_sum(own))))
-        return math.exp(log_missed - np.logaddexp(log_missed, total)) / discount
+        return max(share(excess > 0) / discount, share(excess > _LOG_FAR_OFF))
 
     @staticmethod
     def _log_cover(sighting: Sighting) -> Floats:

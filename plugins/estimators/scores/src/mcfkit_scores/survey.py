@@ -24,14 +24,15 @@ _LONGEST = 1e11
 _FEWEST_PER_INPUT = 80
 _GENEROUS = 5e9
 """With less budget, a search that is cut short is refused, which invites the engine to offer more."""
-_OVERDRAFT = 3
-"""A pilot mostly stops long before its limit, so that limit is some times the work that planning is worth."""
+_OVERDRAFT = 2
+"""A pilot mostly stops long before its limit, so that limit is twice the work that planning is worth."""
 _FOR_REFINING = 0.2
 _FIRST_ROUND = 300
 _SMALLEST_ROUND = 40
 _GROWTH = 1.6
 _GAINS = (1 / 20, 1 / 6)
 _ROUNDS_FOR_THIN = 2
+_MOST_OUTLIERS = 4
 _MOST_ROUNDS = 12
 _MOST_CELLS = 2**23
 _DRAWS_PER_VARIANCE = (1500, 20_000)
@@ -119,7 +120,7 @@ def _refine(search: Search, complete: bool) -> bool:
 
         if len(search.ways) >= MOST_CAUSES:
             break
-        if _follow_outlier(search):
+        if _follow_outliers(search):
             with pilot.keeping(0.5):
                 complete = complete and search.resume()
         elif wanted > worth * _next_gain(before, variance) and (turn >= _ROUNDS_FOR_THIN or not is_thin(search.causes)):
@@ -134,19 +135,22 @@ def _next_gain(before: float, variance: float) -> float:
     return float(np.clip(before - variance, *(share * variance for share in _GAINS)))
 
 
-def _follow_outlier(search: Search) -> bool:
-    """A heavy hit that the causes do not cover may belong to one more. Says whether it did."""
+def _follow_outliers(search: Search) -> bool:
+    """Heavy hits that the causes do not cover may belong to others. Says whether they brought much that is new."""
     pool = search.pool
     log_chance = log_total(search.causes)
-    uncovered = proposal(search.causes).log_ratios(pool.hits) > log_outsize(search.causes)
+    log_weights = pool.log_weights
+    untried = proposal(search.causes).log_ratios(pool.hits) > log_outsize(search.causes)
     rows = pool.margins.argmax(axis=0)
-    for row in np.unique(rows[uncovered]):
-        uncovered &= (rows != row) | (search.depths(row, pool.hits) < 1)
 
-    log_weights = np.where(uncovered, pool.log_weights, -np.inf)
-    if log_sum(log_weights) < log_chance + math.log(RELEVANT):
-        return False
-    heaviest = log_weights.argmax()
-    with contextlib.suppress(SpentError):
-        return search.follow(int(rows[heaviest]), pool.hits[:, heaviest]) >= RELEVANT
-    return False
+    novelty = 0.0
+    with contextlib.suppress(SpentError), search.pilot.keeping(0.5):
+        for _ in range(_MOST_OUTLIERS):
+            for row in np.unique(rows[untried]):
+                untried &= (rows != row) | (search.depths(row, pool.hits) < 1)
+            if log_sum(log_weights[untried]) < log_chance + math.log(RELEVANT):
+                break
+            heaviest = np.flatnonzero(untried)[log_weights[untried].argmax()]
+            untried[heaviest] = False
+            novelty = max(novelty, search.follow(int(rows[heaviest]), pool.hits[:, heaviest]))
+    return novelty >= RELEVANT
