@@ -93,6 +93,12 @@ def test_an_export(write, text, length, warning):
     assert len(result.warnings) == bool(warning) and (not warning or warning in result.warnings[0])
 
 
+def test_a_summary_that_lost_its_outline_is_told(write):
+    rows = "ID,Duration,Predecessors,Start,Finish / 1,4,,1/4,1/7 / 2,2,,1/4,1/5 / 3,2,2,1/6,{}"
+    assert "the dates of task 1 look like a summary's" in run(write, rows.format("1/7")).warnings[0]
+    assert len(run(write, rows.format("1/8")).warnings) == 1
+
+
 def test_an_empty_middle_estimate_is_told(write):
     assert "line 2: Mode is empty" in run(write, "id,Min,Mode,Max,predecessors / a,1,,3,").warnings[0]
     assert '"most likely=Usual"' in run(write, "id,Min,Usual,Max,predecessors / a,1,2,3,").warnings[0]

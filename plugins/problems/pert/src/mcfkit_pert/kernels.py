@@ -206,9 +206,10 @@ def _count_lengths(lengths: Floats, counts: Counts, bins: tuple[int, int, float]
     places = np.empty(len(lengths), np.uint32)
     for w in range(len(lengths)):
         bits = np.float64(lengths[w] / unit).view(np.int64)
-        places[w] = min(max((bits - origin) >> shift, 0), len(counts) - 1)
-    for place in places:
-        counts[place] += 1
+        place = (int(bits) - origin) >> shift
+        places[w] = min(max(place, 0), len(counts) - 1)
+    for counted in places:
+        counts[counted] += 1
 
 
 @kernel

@@ -89,7 +89,8 @@ class Program:
             words = -(-count // 8)
             drives = np.empty((traced, words), np.uint64)
             room = (times, drives.view(np.uint8), drives, np.empty((self.registers, words), np.uint64))
-            kernels.run(self.instructions, *self.tables, values, begin, count, *room, results, *counts)
+            arguments = (self.instructions, *self.tables, values, begin, count, *room, results, *counts)
+            kernels.run(*arguments)
         return results
 
 

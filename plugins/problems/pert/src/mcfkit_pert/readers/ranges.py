@@ -64,6 +64,8 @@ def with_ranges(project: Project, path: Path, conventions: Conventions) -> Proje
     if idle := [row for row, group in named if not group.tasks]:
         table.warn("no work remains in what this row names, and work that is done is certain", idle[0])
 
+    table.warn_unused(r"prob|likel|correl|status|active|enabled|\b(min|max|low|high|p\d\d)\b", "could change a range")
+
     tasks = list(project.tasks)
     for i, (row, group) in rows.items():
         reader.conventions = selection.conventions_for(project, i, conventions)

@@ -1,7 +1,6 @@
 """A table with a row for each task, typed by hand or exported by a planning tool."""
 
 import contextlib
-import re
 from pathlib import Path
 
 import attrs
@@ -10,7 +9,7 @@ from mcfkit import InputError
 from mcfkit.inputs import Table, read_table
 from mcfkit_pert.calendars import ALWAYS, DAY
 from mcfkit_pert.model import MOST_TASKS, Link, Project, Task, Timing, certain, listed
-from mcfkit_pert.readers import durations, identities, links, outline, p6_workbook, states, units
+from mcfkit_pert.readers import durations, identities, links, outline, p6_workbook, states, units, unused
 from mcfkit_pert.readers.directory import Directory
 from mcfkit_pert.readers.durations import POINTS, Amount, Conventions, Durations, header_unit
 
@@ -47,13 +46,6 @@ _COLUMNS = {
 _TIMED = ("duration", "remaining", *durations.COLUMNS)
 _DEEPEST = 100
 _OFTEN = 1e-3
-
-_DATED = r"calendar|constraint|start|finish|begin|\bend\b|deadline|levell?ing"
-_TELLING = r"dur|time|days|hours|optimis|pessimis|likely|prob|std|sigma|varian|\blag|\blead\b.*\b(time|lag)|^sd$|^mean"
-_STRUCTURAL = r"predec|succes|depend|parent|complete|remaining|\bactive|indent|hierarch|ancestor"
-_SHIFTING = r"delay|\blead\b|offset|\bgap\b|\bwait|overlap"
-_LENGTHENING = r"buffer|contingency|repeat|repetition|iterations|occurrences|recurr"
-_SWITCHING = r"enabled|disabled|includ|exclud|in scope|optional|\bskip|cancel"
 
 
 def read_tasks(path: Path, conventions: Conventions) -> Project:
@@ -332,7 +324,13 @@ class _Reader:
         laws = ((task.id, task.duration) for task in tasks if task.duration)
         if often := [key for key, law in laws if law.support[0] < 0 and law.cdf(0) > _OFTEN]:
             table.warn(f"the duration of task {often[0]} is often negative, which counts as 0")
-        _report_unused(table)
+        is_flat = self._spans == {None} and not any(column in table for column in ("level", "summary"))
+        if is_flat and (rows := [row for row in unused.apparent_summaries(table, self._links) if row in self._work]):
+            ids = listed([self._ids[row] for row in rows])
+            table.warn(
+                f"the dates of {ids} look like a summary's, but no column Outline Level says so; it counts as work"
+            )
+        unused.report(table)
 
     def _report_hidden_types(self, columns: links.Links) -> None:
         own = [link for row in self._links for link in row]
@@ -354,28 +352,3 @@ class _Reader:
                 table.warn(
                     f"durations are taken as uniform; if {table.title(place)!r} is the middle estimate, give {flag}"
                 )
-
-
-def _report_unused(table: Table) -> None:
-    def holds_durations(place: int) -> bool:
-        cells = [re.fullmatch(r"[\d.,]+ ?([a-z]+)\??", cell.lower()) for cell in table.text(place)[:100] if cell]
-        return all(found and found[1] in units.UNITS for found in cells)
-
-    titles = {place: table.title(place) for place in table.unused()}
-    dated = [title for title in titles.values() if re.search(_DATED, title, re.IGNORECASE)]
-    for place, title in titles.items():
-        if title in dated or title.lower().startswith("unique id"):
-            continue
-        if re.search(_TELLING, title, re.IGNORECASE) or holds_durations(place):
-            table.warn(f"{title!r} looks like a duration or a probability, and is not used")
-        elif re.search(_STRUCTURAL, title, re.IGNORECASE):
-            table.warn(f"{title!r} may bear on the links or the progress, and is not used; name it with --columns")
-        elif re.search(_SHIFTING, title, re.IGNORECASE) and not table.is_text(place):
-            table.warn_unused("", 'if it holds lags, name it with --columns "lag=TITLE"', among=[place])
-        elif re.search(_LENGTHENING, title, re.IGNORECASE) and not table.is_text(place):
-            table.warn_unused("", "each task is done once, and lasts its duration", among=[place])
-        elif re.search(_SWITCHING, title, re.IGNORECASE):
-            table.warn_unused("", 'name it with --columns "active=TITLE" or "inactive=TITLE"', among=[place])
-    if dated:
-        way = "an XER or MS Project XML file keeps calendars and constraints"
-        table.warn(f"a table's own dates are not used ({', '.join(dated[:8])}); {way}")
