@@ -67,6 +67,8 @@ def run(write):
 
 WEEK = task(1, 40)
 STARTED = {"ActualStart": at(4), "RemainingDuration": "PT8H0M0S"}
+GAPS = [{"Type": 1, "Start": start, "Finish": at(6), "Value": "PT0H0M0S"} for start in ("2027-01-04T17:-0:00", at(5))]
+SPLIT = {"RemainingWork": "PT40H0M0S", "Finish": at(11, 17), "TimephasedData": GAPS}
 SHORT_FRIDAY = {
     "DayType": 6,
     "DayWorking": 1,
@@ -103,6 +105,24 @@ CASES = {
     "a manual summary before its predecessor": (
         mspdi(WEEK, task(2, 8, link(1), Manual=1, Start=at(5), Finish=at(5, 17)), task(3, 40, OutlineLevel=2)),
         "11T17:00",
+    ),
+    "a manual task, whatever its resource's leave": (
+        mspdi(WEEK | {"Manual": 1, "Start": at(4), "Finish": at(8, 17)}, crew=[{"ResourceUID": 1}]),
+        "08T17:00",
+    ),
+    "a constraint before a manual summary": (
+        mspdi(
+            task(1, 8, Manual=1, Start=at(6), Finish=at(6, 17)),
+            task(2, 32, OutlineLevel=2, ConstraintType=4, ConstraintDate=at(4)),
+        ),
+        "07T17:00",
+    ),
+    "a resource who is behind": (
+        mspdi(
+            task(1, 16, Finish=at(7, 17), Resume=at(6), **STARTED),
+            crew=[{"ResourceUID": 2, "RemainingWork": "PT16H0M0S", "Resume": at(6), "Finish": at(7, 17)}],
+        ),
+        "07T17:00",
     ),
     "dates that stand for none": (
         mspdi(WEEK | {"ActualStart": "2000-01-01T00:00:00", "ActualFinish": "2000-01-01T00:00:00"}),
@@ -151,10 +171,12 @@ def test_the_planned_finish(run, text, expected):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (mspdi(WEEK, task(2, 8, link(1), LevelingDelay=3 * 14400)), "12T17:00"),
+        (mspdi(WEEK, task(2, 8, link(1), LevelingDelay=3 * 14400)), "14T17:00"),
         (mspdi(WEEK | {"Start": at(4)}, crew=[{"WorkContour": 8, "Finish": at(12, 17)}]), "12T17:00"),
+        (mspdi(WEEK, task(2, 8, link(1), LevelingDelay=14400)), "12T17:00"),
+        (mspdi(WEEK | {"Start": at(4)}, crew=[SPLIT]), "11T17:00"),
     ],
-    ids=["a delay", "a split"],
+    ids=["a delay", "a split", "a delay over a weekend", "a split in flat work"],
 )
 def test_levelling_is_kept_as_stored_and_told(run, text, expected):
     result = run(text)

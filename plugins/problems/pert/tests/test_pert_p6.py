@@ -201,6 +201,13 @@ def test_a_predecessor_in_another_project_keeps_its_dates(run, heeded, expected)
     assert finish(run(text)) == expected
 
 
+def test_a_resource_dependent_activity_lasts_its_resources_work(run):
+    """Its own duration counts the hours that pass meanwhile on its own calendar."""
+    work = {"task_id": "A", "rsrc_id": 1, "remain_qty": 32, "remain_qty_per_hr": 2}
+    text = xer([task("A", 20, "6", task_type="TT_Rsrc")], RSRC=[{"rsrc_id": 1, "clndr_id": "5"}], TASKRSRC=[work])
+    assert finish(run(text)) == "05T17:00"
+
+
 def test_levelling_is_told(run):
     result = run(xer([B | {"early_end_date": "2027-01-04 17:00", "reend_date": "2027-01-06 17:00"}]))
     assert "resource levelling is out of scope; its delay of task B is not used" in result.warnings[0]

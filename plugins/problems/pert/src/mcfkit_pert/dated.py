@@ -83,7 +83,7 @@ class Dated:
         elif task.timing is None or step.role is not Role.TASK:
             start = finish = self._opening(task.timing, to_start)
         else:
-            to_start = self._delayed([*to_start, Moment(fixed(task.timing.start_floor))], task.timing.delay)
+            to_start = self._delayed([*to_start, Moment(fixed(task.timing.start_floor))], task.timing, task.planned > 0)
             if task.timing.finish_floor > -math.inf:
                 to_finish.append(Moment(fixed(task.timing.finish_floor)))
             if task.planned > 0 or (task.duration and not task.duration.is_constant):
@@ -114,8 +114,13 @@ class Dated:
             time = self._circuit.plus_duration(time, link.predecessor, link.share * timing.unit)
         return Moment(time, link.calendar)
 
-    def _delayed(self, moments: list[Moment], delay: float) -> list[Moment]:
-        return [Moment(self._latest(moments, ALWAYS).after(delay))] if delay else moments
+    def _delayed(self, moments: list[Moment], timing: Timing, is_work: bool) -> list[Moment]:
+        """A levelling delay runs on the clock, from when the task would have started."""
+        if not timing.delay:
+            return moments
+        calendar = timing.calendar if is_work else ALWAYS
+        start = Moment(self._latest(moments, calendar), calendar, is_start=True)
+        return [Moment(self._on(start, ALWAYS).after(timing.delay))]
 
     def _work(
         self, task: int, timing: Timing, to_start: list[Moment], to_finish: list[Moment], place: int

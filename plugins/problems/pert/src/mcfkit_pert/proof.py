@@ -68,7 +68,7 @@ def _difference(task: Task, ours: float, dating: Dating) -> str:
     assert timing and timing.stored_finish is not None
     label = f"{task.id} ({task.name[:60]})" if task.name else task.id
     dates = f"task {label} finishes on {iso(ours)} here, and on {iso(timing.stored_finish)} in the file"
-    stale = f"the file was probably not rescheduled in {dating.tool} since its last change"
+    stale = f"the file was probably not rescheduled in {dating.tool} since its last change, or uses a rule that we lack"
     if timing.stored_start is None:
         return f"{dates}; it may be levelled, which is out of scope, or else {stale}"
 

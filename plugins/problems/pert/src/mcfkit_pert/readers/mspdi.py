@@ -173,9 +173,11 @@ class _Reader:
         floors += [self._limits(summary).get("start_floor", -math.inf) for summary in summaries]
         floors += [outer.clock("Start") or -math.inf for outer in (row, *summaries) if outer["UID"] in self._awaiting]
         manual = (summary.clock("Start") for summary in summaries if summary.flag("Manual"))
-        if (opening := next(manual, None)) is not None:
+        opening = next(manual, None)
+        is_dated = bool(limits.keys() & {"start_floor", "finish_floor"})
+        if opening is not None and not is_dated:
             floors.append(opening)
-        elif not limits.keys() & {"start_floor", "finish_floor"} and all(link.kind == "FF" for link in links):
+        elif not is_dated and all(link.kind == "FF" for link in links):
             floors.append(timing.calendar.start(timing.calendar.worked(self._start)))
         limits["start_floor"] = max(floors)
         return attrs.evolve(timing, delay=max(row.number("LevelingDelay"), 0.0) / _TENTHS, **limits)

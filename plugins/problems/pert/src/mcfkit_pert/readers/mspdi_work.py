@@ -1,9 +1,11 @@
 """The work that remains of a task in MS Project's XML, and the calendar on which it is done."""
 
+import re
 from collections import defaultdict
 
 import attrs
 
+from mcfkit import InputError
 from mcfkit_pert.calendars import ALWAYS, Calendar
 from mcfkit_pert.readers.mspdi_calendars import Calendars
 from mcfkit_pert.readers.mspdi_fields import Fields
@@ -11,6 +13,8 @@ from mcfkit_pert.readers.mspdi_fields import Fields
 ELAPSED = {4, 6, 8, 10, 12, 20, 36, 38, 40, 42, 44, 52}
 """The formats of durations and lags that run on the clock."""
 _WORK_RESOURCE = 1
+_REMAINING_WORK = "1"
+"""The type of such timephased data."""
 _FLAT, _EDITED = 0, 8
 """Contours of work. A split task has an edited one."""
 
@@ -51,7 +55,7 @@ class Assignments:
         """Resources on different calendars work side by side, and the one that ends last ends the task."""
         assignments = self._of_task.get(task["UID"], [])
         crew = [row for row in assignments if row["ResourceUID"] in self._of_resource and row.minutes("Work") != 0]
-        calendar = self._calendar(task, crew)
+        calendar = self._calendar(task, [] if task.flag("Manual") else crew)
         if task.flag("Manual"):
             calendar = self._calendars.opened(calendar, task.clock("Start"), task.clock("Finish"))
         work = Work(calendar, _remaining(task, calendar), resume=task.clock("Resume"))
@@ -60,11 +64,10 @@ class Assignments:
         if last and not task.flag("Manual") and (own := self._calendar(task, last[:1])) is not calendar:
             work = _of_assignment(last[0], own) or work
             assignments = last[:1]
+        elif last and not task.flag("Manual") and task.clock("ActualStart") is not None:
+            work = _of_laggard(last, calendar, work)
 
-        if any(
-            row.whole("WorkContour") == _EDITED or row.number("Delay") or row.number("LevelingDelay")
-            for row in assignments
-        ):
+        if any(_has_gaps(row, work.calendar) for row in assignments):
             return attrs.evolve(work, idle=_idle(task, assignments, work))
         return work
 
@@ -100,6 +103,36 @@ def _of_assignment(row: Fields, calendar: Calendar) -> Work | None:
         return None
     overtime = row.minutes("RemainingOvertimeWork") or row.minutes("OvertimeWork") or 0.0
     return Work(calendar, round(max(work - overtime, 0.0) / max(row.number("Units"), 1e-3)), resume=row.clock("Resume"))
+
+
+def _of_laggard(assignments: list[Fields], calendar: Calendar, work: Work) -> Work:
+    """A task's remaining duration is a mean where one resource is behind the others, who still has all its own work."""
+    for row in assignments:
+        own = _of_assignment(row, calendar)
+        finish = row.clock("Finish")
+        if own and own.minutes > work.minutes and own.resume is not None and finish is not None:
+            is_steady = abs(calendar.between(own.resume, finish) - own.minutes) <= 1  # else Units is not its pace
+            work = own if is_steady else work
+    return work
+
+
+def _has_gaps(row: Fields, calendar: Calendar) -> bool:
+    """Whether an assignment is delayed, or its work that remains is split."""
+    if row.whole("WorkContour") == _EDITED or row.number("Delay") or row.number("LevelingDelay"):
+        return True
+    return bool(row.minutes("RemainingWork")) and any(_is_gap(span, calendar) for span in row.all("TimephasedData"))
+
+
+def _is_gap(span: Fields, calendar: Calendar) -> bool:
+    """Whether timephased data give no work to some working time."""
+    if span["Type"] != _REMAINING_WORK or re.search("[1-9]", span["Value"]):
+        return False
+    try:
+        begin = span.clock("Start")
+        end = span.clock("Finish")
+    except InputError:  # MS Project writes times such as 17:-0:00 here
+        return False
+    return begin is not None and end is not None and calendar.between(begin, end) > 1
 
 
 def _idle(task: Fields, assignments: list[Fields], work: Work) -> float:

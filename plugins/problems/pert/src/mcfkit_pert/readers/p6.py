@@ -36,6 +36,7 @@ _CONSTRAINTS = {  # "on or before" moves only late dates, and "as late as possib
     "CS_ALAP": [],
 }
 _PROJECTS_SHOWN = 20
+_SLOWEST_PACE = 1e-6
 
 
 def read_p6(path: Path, name: str | None, encoding: str | None) -> Project:
@@ -88,6 +89,7 @@ class _Reader:
             raise InputError(f"{xer.path} has only levels of effort and summaries")
         self._default = project["clndr_id"] if project["clndr_id"] in self._calendars else self._rows[0]["clndr_id"]
 
+        self._of_resource = {row["rsrc_id"]: row["clndr_id"] for row in xer["RSRC"]}
         self._resourced = {row["task_id"] for row in xer["TASKRSRC"]}
 
         options = next((row for row in xer["SCHEDOPTIONS"] if row["proj_id"] == project["proj_id"]), project)
@@ -107,9 +109,9 @@ class _Reader:
     def project(self) -> Project:
         branches, places = self._outline(first=len(self._rows))
         links, outside = self._links()
-        crews = self._crew_calendars()
+        crews = self._crews()
         tasks = [
-            self._task(row, links[i], places.get(row["wbs_id"]), crews.get(row["task_id"]))
+            self._task(row, links[i], places.get(row["wbs_id"]), crews[row["task_id"]])
             for i, row in enumerate(self._rows)
         ]
         self._await_other_projects(tasks, outside)
@@ -128,7 +130,7 @@ class _Reader:
         self._report()
         return Project(str(self._xer.path), tasks + branches, unit="days", warnings=self._warnings, dating=dating)
 
-    def _task(self, row: Row, links: list[Link], branch: int | None, crew: Calendar | None) -> Task:
+    def _task(self, row: Row, links: list[Link], branch: int | None, crew: list[Row]) -> Task:
         kind = row["task_type"].lower()
         if kind not in _WORK and kind not in _MILESTONES:
             raise row.error(f"task_type is {row['task_type'][:40]!r}, which is none of P6's")
@@ -139,7 +141,9 @@ class _Reader:
             raise row.error(f"activity {row['task_code']} has a negative duration")
 
         key = self._calendar_key(row)
-        calendar, day = crew or self._calendars[key], self._calendars.day(key)
+        calendar, day = self._calendars[key], self._calendars.day(key)
+        if crew and not _is_done(row):
+            calendar, hours = self._work_of(crew, calendar, hours)
         if is_done := _is_done(row):
             finish = row.clock("act_end_date") or row.clock("act_start_date")
             timing = Timing(calendar, day, start_floor=self._data_date, actual_finish=finish)
@@ -190,15 +194,29 @@ class _Reader:
     def _calendar_key(self, row: Row) -> str:
         return row["clndr_id"] or self._default
 
-    def _crew_calendars(self) -> dict[str, Calendar]:
-        """A resource-dependent activity works whenever one of its resources does."""
+    def _crews(self) -> defaultdict[str, list[Row]]:
+        """The assignments of each resource-dependent activity, to resources that have a calendar."""
         dependent = {row["task_id"] for row in self._rows if row["task_type"].lower() == "tt_rsrc"}
-        of_resource = {row["rsrc_id"]: row["clndr_id"] for row in self._xer["RSRC"]}
-        keys = defaultdict(list)
+        crews = defaultdict[str, list[Row]](list)
         for row in self._xer["TASKRSRC"] if dependent else ():
-            if row["task_id"] in dependent and (key := of_resource.get(row["rsrc_id"], "")) in self._calendars:
-                keys[row["task_id"]].append(key)
-        return {task: self._calendars.union(own) for task, own in keys.items()}
+            if row["task_id"] in dependent and self._of_resource.get(row["rsrc_id"], "") in self._calendars:
+                crews[row["task_id"]].append(row)
+        return crews
+
+    def _work_of(self, crew: list[Row], own: Calendar, hours: float) -> tuple[Calendar, float]:
+        """The calendar and the hours of the resource that ends last, for the activity's duration is on its `own`."""
+        keys = [self._of_resource[row["rsrc_id"]] for row in crew]
+        union = self._calendars.union(keys)
+        working = [row for row in crew if min(row.number("remain_qty"), row.number("remain_qty_per_hr")) > 0]
+        if not working or all(self._calendars[key] is own for key in keys):
+            return union, hours
+
+        def length(row: Row) -> float:
+            pace = max(row.number("remain_qty_per_hr"), _SLOWEST_PACE)
+            return max(row.number("relag_drtn_hr_cnt"), 0.0) + row.number("remain_qty") / pace
+
+        last = max(working, key=lambda row: (row["reend_date"], length(row)))
+        return self._calendars[self._of_resource[last["rsrc_id"]]], length(last)
 
     def _links(self) -> tuple[list[list[Link]], list[tuple[int, Row]]]:
         """Each activity's links; and those from other projects, with the places of their successors."""
