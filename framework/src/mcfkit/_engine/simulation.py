@@ -24,6 +24,8 @@ _REAL_WORK = 5e7
 _REAL_SECONDS = 5.0
 """A model that proves far slower than counted has done real work after this long."""
 _LOOKS_PER_DOUBLING = 16
+_LOOKS_WITHOUT_A_TARGET = 2
+"""These serve only the plot of convergence, and each holds up all the workers."""
 _SURELY_NEEDED = 0.8
 """The share of the forecast replications of a costly model that workers may begin ahead of time."""
 _UNTRUSTED_GROWTH = 1.25
@@ -45,6 +47,8 @@ class Loop:
     """The verdict at each number of replications at which it was looked at."""
     warnings: list[str] = attrs.field(factory=list, init=False)
     _forecast: Forecast = attrs.field(init=False)
+    _needed: float = attrs.field(default=math.inf, init=False)
+    """The replications that the target takes, as forecast at the last look."""
     _pace_from: tuple[float, int] | None = attrs.field(default=None, init=False)
     """The time and the replications after the first block, which may include imports."""
 
@@ -87,6 +91,7 @@ class Loop:
                     self.on_block(self.evidence)
                 if self._is_look() and (stopped := self._look(feed, limit)):
                     return stopped
+                self.timetable.show(self.evidence.n / min(self._needed, limit))
                 if self.evidence.n >= limit:
                     break
         return "n" if limit == asked else self._at_the_cap()
@@ -96,9 +101,11 @@ class Loop:
         blocks, sizes = self.evidence.blocks, self.experiment.sizes
         if not blocks:
             return False
-        if sizes.after(self.evidence.tally.n) < sizes.full:
+        goal = self.experiment.request.goal
+        looks = _LOOKS_PER_DOUBLING if goal.has_target or goal.is_default else _LOOKS_WITHOUT_A_TARGET
+        if sizes.after(self.evidence.tally.n) < sizes.full and (goal.has_target or sizes.growth == 1):
             return True
-        stride = 1 << max(blocks.bit_length() - _LOOKS_PER_DOUBLING.bit_length(), 0)
+        stride = 1 << max(blocks.bit_length() - looks.bit_length(), 0)
         return blocks % stride == 0
 
     def _look(self, feed: Feed, limit: float) -> str | None:
@@ -120,10 +127,10 @@ class Loop:
             self.warnings.append(objection)
             return "time"
 
-        needed = max(n * goal.shortfall(verdict), owed, n) if goal.tolerance(verdict) is not None else math.inf
+        if goal.tolerance(verdict) is not None:
+            self._needed = max(n * goal.shortfall(verdict), owed, n)
         if feed.horizon < math.inf:
-            feed.horizon = _SURELY_NEEDED * needed if verdict.trusted and verdict.size else _UNTRUSTED_GROWTH * n
-        self.timetable.show(n / min(needed, limit))
+            feed.horizon = _SURELY_NEEDED * self._needed if verdict.trusted and verdict.size else _UNTRUSTED_GROWTH * n
         return None
 
     def _real_work(self) -> float:
