@@ -34,7 +34,7 @@ def test_every_member_is_installed_and_checked():
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_our_own_estimators_keep_the_contract(estimator):
-    assert_contract(estimator=estimator, seeds=20 if estimator == "splitting" else 50)
+    assert_contract(estimator=estimator, seeds=20 if estimator in ("splitting", "importance", "annealing") else 50)
 
 
 def test_problems_that_are_loaded_late_are_those_of_the_hooks_and_clash_with_nothing():

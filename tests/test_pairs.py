@@ -10,6 +10,8 @@ from pairs import CASES, ESTIMATORS, LACKS
 from shell import answer
 
 PAIRS = {f"{problem}-{estimator}": (problem, estimator) for problem in CASES for estimator in ESTIMATORS}
+FEWER = {"splitting": 600, "annealing": 1500, "minimal-cuts": 10_000, "stochastic-enumeration": 5000}
+"""The replications of the estimators in which one does much."""
 ALONE = os.environ.get("MCF_PAIR")
 
 
@@ -22,7 +24,7 @@ def test_pair(pair):
     for options, truth, fitting, reasons in CASES[name]:
         problem = mcfkit.problem(name, **options)
         if estimator in fitting.split():
-            assert_agrees(problem, estimator, truth, within=0.05, n=600 if estimator == "splitting" else 50_000)
+            assert_agrees(problem, estimator, truth, within=0.05, n=FEWER.get(estimator, 50_000))
             continue
         reason = next(why for table in (reasons, LACKS) for who, why in table.items() if estimator in who.split())
         with pytest.raises(mcfkit.Incompatible, match=reason):

@@ -12,7 +12,10 @@ from shell import answer, mcf
 MODULES = ["mcfkit", "mcfkit.capabilities", "mcfkit.inputs", "mcfkit.testing"]
 DETAILED = [
     "zones --estimator recursive",
+    "zones --estimator annealing",
+    "fault-tree --explain",
     "pert --estimator crude",
+    "pert --estimator crude --start 2027-01-04 --explain",
     "satellite --estimator crude",
     *(
         f"st-reliability --example grid:5 --estimator {name}"

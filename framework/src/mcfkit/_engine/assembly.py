@@ -141,7 +141,7 @@ def _result(
     name = estimator.name if estimator else AUTO
 
     details = dict(findings.details)
-    if complement and hasattr(problem, "multiples") and (facts["exact"] or facts["n"]):
+    if complement and callable(getattr(problem, "multiples", None)) and (facts["exact"] or facts["n"]):
         details |= _multiples(problem.multiples(), complement, exact=facts["exact"], trusted=facts["trusted"])
     if missing := [key for key in problem.extras() if key not in details]:
         details.setdefault("note", f"{name} gives no {' or '.join(missing)}")

@@ -23,7 +23,7 @@ def varied(problem: Problem, changes: Mapping[str, Any]) -> Problem:
 
 def what_was_read(problem: Problem) -> Findings:
     """A result's `model` as the details, with the warnings that the problem and its files call for."""
-    counts = problem.summary() if hasattr(problem, "summary") else {}
+    counts = problem.summary() if callable(getattr(problem, "summary", None)) else {}
     files = kept_with(problem)
     warnings = dict.fromkeys([*problem.warnings(), *files.warnings])
     return Findings({**counts, **files.details}, warnings=list(warnings))

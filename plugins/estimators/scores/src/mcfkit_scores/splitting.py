@@ -14,6 +14,8 @@ its best progress by any margin or toward any cause that the pilot found (see `p
 It needs a score. It is the most general method for rare events, and the slowest.
 """
 
+from __future__ import annotations
+
 import attrs
 import numpy as np
 
