@@ -239,16 +239,16 @@ def _warn_of_cells(table: Table, presence: Presence, places: list[int], rows: li
 
 def _warn_of_a_total(table: Table, last_zone: str, cells_of: Callable[[int], list[str]], species: list[int]) -> None:
     """In any language, a total is a last zone that holds the sum of the others, or the number that hold something."""
-    greatest = 0.0
+    most_holders = 0
     for each in species:
         cells = cells_of(each)
         if len(cells) <= _FEWEST_SUMMED or not _PLAIN_NUMBER.fullmatch(cells[-1] or "0"):
             return
         *others, last = map(_amount, cells)
-        if not np.isclose(last, [sum(others), np.count_nonzero(others)]).any():
+        if not np.isclose(last, [sum(others), sum(map(bool, others))]).any():
             return
-        greatest = max(greatest, np.count_nonzero(others))
-    if greatest > 1 and len(species) > 1:
+        most_holders = max(most_holders, sum(map(bool, others)))
+    if most_holders > 1 and len(species) > 1:
         table.warn(f"{last_zone!r} is read as a zone, though it adds up the others; if it is a total, delete it")
 
 
