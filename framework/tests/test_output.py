@@ -220,3 +220,8 @@ def test_a_report_that_cannot_be_written_is_refused_before_the_run(tmp_path, nam
     done = mcf(f"run --problem zones --report {tmp_path / name}")
 
     assert (done.status, done.out) == (2, "") and cause in done.err
+
+
+def test_a_large_standard_error_has_the_notation_of_its_estimate():
+    model = mcfkit.Model(lambda u: 1e10 * u, ["uniform(0, 1)"])
+    assert re.search(r"standard error \d\.\de8\n", repr(mcfkit.run(model, "crude", n=100, seed=1)))

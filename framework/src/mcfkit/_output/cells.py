@@ -16,6 +16,7 @@ _JOINERS = "\u200c\u200d"
 _WIDE_NUMBER = re.compile(r"-?\d\.\d{16}e[-+]\d+")
 _MOST_DIGITS = 15
 _LONGEST_COUNT = 60
+_LARGE_ERROR = 100_000
 
 
 def printable(text: object) -> str:
@@ -50,12 +51,19 @@ def rounded(value: Any, error: Any = 0, rounding: str = ROUND_HALF_EVEN, digits:
     return f"{figure:f}" if -5 < figure.adjusted() < longest else f"{figure:e}".replace("e+", "e")
 
 
+def error_text(error: Any) -> str:
+    """A standard error to two digits, with no run of zeros that would pass for more."""
+    text = rounded(error, digits=2)
+    is_large = number(text).is_finite() and number(text) >= _LARGE_ERROR
+    return rounded(text, text) if is_large else text
+
+
 def with_error(value: Any, error: Any) -> str:
     """A value and its standard error, in the same notation."""
     text = rounded(value, error)
     spread = number(error)
     if "e" in text or not spread.is_finite() or not -12 < spread.adjusted() < 0:
-        return f"{text} ± {rounded(error, digits=2)}"
+        return f"{text} ± {error_text(error)}"
     return f"{text} ± {spread:.{1 - spread.adjusted()}f}"
 
 

@@ -1,7 +1,7 @@
 """A result as text: the answer first, then how it was reached, its tables and its warnings."""
 
 from mcfkit._contracts.exhibit import Exhibit
-from mcfkit._output.cells import Record, interval_text, level_text, printable, rounded
+from mcfkit._output.cells import Record, error_text, interval_text, level_text, printable
 from mcfkit._output.model_text import model_lines
 from mcfkit._output.run_view import RunView, has_estimate
 from mcfkit._output.tables import TABULAR, Table, table_lines
@@ -36,7 +36,7 @@ def _value_lines(view: RunView, value: Record) -> list[str]:
     if not has_estimate(view.result):
         return [head, f"  it may lie anywhere in {interval_text(value)}"]
     interval = f"{level_text(value)} interval {interval_text(value)} ({value['ci']['method']})"
-    return [head, f"  {interval}, standard error {rounded(value['std_error'], digits=2)}"]
+    return [head, f"  {interval}, standard error {error_text(value['std_error'])}"]
 
 
 def _basis_lines(result: Record) -> list[str]:
