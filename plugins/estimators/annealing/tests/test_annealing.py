@@ -129,3 +129,17 @@ def test_small_projects_against_enumeration(write, tmp_path, seed):
     problem = reserve(write, tmp_path, amounts, targets, len(chosen))
     truth = mcfkit.run(problem, "exact").estimate
     assert_agrees(problem, "annealing", truth, n=1000, annealing_moves=10_000, confidence=1 - 1e-6, within=0.6)
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=8, deadline=None)
+def test_switches_beside_an_equality_against_enumeration(write, seed):
+    draws = random.Random(seed)
+    rows = [
+        f"-20 x{switch} {terms([1] * 12, 3)} {sense} {draws.randint(3, 9) - drop} ;"
+        for switch in (1, 2)
+        for sense, drop in (("<=", 0), (">=", 20))
+    ]
+    problem = system(write, *rows, f"+1 x1 +1 x3 +1 x4 +1 x5 = {draws.randint(0, 3)} ;")
+    if truth := mcfkit.run(problem, "exact").estimate:
+        assert_agrees(problem, "annealing", truth, n=1000, annealing_moves=5000, confidence=1 - 1e-6, within=0.6)
