@@ -126,6 +126,8 @@ _TRIALS = (
     Trial("recursive", _RARE, 2_000),
     Trial("cuts", _EASY, 2_000),
     Trial("cuts", _RARE, 2_000),
+    Trial("minimal-cuts", _EASY, 2_000),
+    Trial("minimal-cuts", _RARE, 2_000),
     Trial("importance", "normal tail, 2σ", 5_000),
     Trial("importance", "normal tail, 6σ", 5_000),
     Trial("splitting", "normal tail, 2σ", 100),

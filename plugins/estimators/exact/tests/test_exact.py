@@ -30,7 +30,7 @@ def test_enumeration_keeps_a_small_probability(q):
 
 
 def test_past_its_budget_it_refuses_and_names_an_estimator():
-    with pytest.raises(mcfkit.Incompatible, match=r"1e\d\d states .* 20 seconds; these fit: .*crude"):
+    with pytest.raises(mcfkit.Incompatible, match=r"1e\d\d states .* 20 seconds; these fit: .*permutation"):
         mcfkit.run(WithoutItsSolver(example("grid:5", node_q=0.1)), "exact")
     with pytest.raises(mcfkit.Incompatible, match="budget"):
         mcfkit.run(example("grid:9"), "exact", exact_budget=0.001)

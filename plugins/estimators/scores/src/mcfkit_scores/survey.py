@@ -132,7 +132,8 @@ def _next_gain(before: float, variance: float) -> float:
     """By how much the next round may lower the variance: as much as the last did, within reason."""
     if variance == math.inf:
         return math.inf
-    return float(np.clip(before - variance, *(share * variance for share in _GAINS)))
+    least, most = _GAINS
+    return min(max(before - variance, least * variance), most * variance)
 
 
 def _follow_outliers(search: Search) -> bool:
