@@ -13,7 +13,7 @@ import mcfkit
 from judging import assert_agrees
 from mcfkit._model import function as calling
 from mcfkit._model.scipy_law import ScipyLaw
-from mcfkit.inputs import Marginals, distribution
+from mcfkit.inputs import Distribution, Marginals, distribution
 
 Z = "normal(0, 1)"
 U = "uniform(0, 1)"
@@ -184,3 +184,12 @@ def test_sobol_indices_keep_within_the_cap():
     result = run(mcfkit.Model(np.add, [Z, Z]), n=200, max_evaluations=1000, explain=True)
     assert result.details["evaluations"] <= 1000
     assert result.details["sensitivity"]["x1"]["first"] == pytest.approx(0.5, abs=0.25)
+
+
+@pytest.mark.parametrize("count", [3, 150], ids=["a few shapes", "many"])
+def test_the_beta_table_joins_its_far_tails(count):
+    laws = [Distribution("beta", 0, 1, (1 + x, 5 - x)) for x in np.linspace(0, 4, count)]
+    tails = np.geomspace(1e-9, 0.5, 60)
+    uniforms = np.concatenate([[0.0], tails, 1 - tails])
+    values = Marginals(laws, compiled=True).standard(np.tile(uniforms, (count, 1)))
+    assert values == pytest.approx(np.array([law.quantile(uniforms) for law in laws]), abs=1.5e-6)
