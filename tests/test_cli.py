@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import mcfkit
-from mcfkit._output.text import rounded
+from mcfkit._output.cells import rounded
 from mcfkit._studies.ranges import parse_values
 from shell import answer, mcf
 
@@ -194,3 +194,9 @@ def test_an_open_sweep_ends_at_the_time_limit():
     rows = answer("sweep --problem pert --vary n=10::x10 --estimator crude --max-time 6 --seed 1")["results"]
     assert [row["stopped"] for row in rows] == ["n"] * 4 + ["time"]
     assert [row["n"] for row in rows] == [10, 100, 1000, 10_000, 32_768]
+
+
+def test_csv_stays_a_row_where_the_named_estimator_has_no_table_of_its_own():
+    line = "run --problem pert --estimator conditional -n 1000 --seed 1"
+    assert mcf(f"{line} --csv").out.startswith("estimator,sampler,quantity,estimate,")
+    assert mcf(f"{line} --csv-table percentiles").out.startswith("percentile,")

@@ -13,6 +13,7 @@ import attrs
 
 from mcfkit._contracts.errors import Incompatible
 from mcfkit._contracts.estimate import Answer, Findings
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.limits import LimitReached, Meter, OutOfEvaluations, OutOfTime
 from mcfkit._contracts.protocols import Estimator, Problem
 from mcfkit._contracts.wide import WIDE
@@ -66,7 +67,7 @@ def run_with_neighbours(request: Request) -> tuple[Result, list[Result | None]]:
             executor = stack.enter_context(connect(request.machinery.scheduler))
 
         stages = _Stages(request.seeded(seed), timetable, checkpoint, executor)
-        result = stages.result()
+        result = attrs.evolve(stages.result(), asides=stages.asides)
         return result, [stages.reused_for(neighbour, result) for neighbour in request.neighbours]
 
 
@@ -83,6 +84,8 @@ class _Stages:
     timetable: Timetable
     checkpoint: Checkpoint | None
     executor: Executor
+    asides: list[Exhibit] = attrs.field(factory=list, init=False)
+    """What was added to a named estimator's own exhibits, though nobody asked for it."""
 
     _estimator: Estimator | None = attrs.field(default=None, init=False)
     _reason: str | None = attrs.field(default=None, init=False)
@@ -196,8 +199,7 @@ class _Stages:
     # Describing
 
     def _certain(self, answer: Answer) -> Result:
-        findings = joined(answer.findings, supplement(self.request, self.timetable, answer.findings.details))
-        findings = joined(findings, borrowed(self.request, self.timetable, findings))
+        findings = self._supplemented(answer.findings)
         answer = attrs.evolve(answer, findings=self._with_the_runs_own(findings))
         return certain_result(self.request, self._estimator, answer, self.timetable.elapsed)
 
@@ -220,8 +222,7 @@ class _Stages:
             if not verdict.trusted:
                 findings = without_errors(findings)
             if stopped != "interrupt":
-                findings = joined(findings, supplement(request, self.timetable, findings.details))
-                findings = joined(findings, borrowed(request, self.timetable, findings))
+                findings = self._supplemented(findings)
 
         findings = self._with_the_runs_own(findings)
         seconds = self.timetable.elapsed
@@ -246,6 +247,13 @@ class _Stages:
             return self._in_time(lambda: describe(evidence.tally, self.request.goal.confidence), phases.FINDINGS)
         except LimitReached:
             return Findings(warnings=["the run reached its limit before the details were worked out"])
+
+    def _supplemented(self, own: Findings) -> Findings:
+        findings = joined(own, supplement(self.request, self.timetable, own.details))
+        findings = joined(findings, borrowed(self.request, self.timetable, findings))
+        if self.request.estimator and not self.request.goal.explain:
+            self.asides = [exhibit for exhibit in findings.exhibits if not any(exhibit is e for e in own.exhibits)]
+        return findings
 
     def _with_the_runs_own(self, findings: Findings) -> Findings:
         """Adds how the method was chosen, what it spent, and what went wrong on the way."""

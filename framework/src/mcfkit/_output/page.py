@@ -92,7 +92,7 @@ def run_page(view: RunView) -> Page:
         warnings=result["warnings"],
         read=model_lines(result["model"]),
         tables=[],
-        exhibits=[exhibit for exhibit in view.exhibits if exhibit.kind in TABULAR],
+        exhibits=[exhibit for exhibit in view.exhibits if exhibit.kind in TABULAR and exhibit.rows],
         figures=figures,
         method=[view.method, *([f"The estimator was chosen automatically: {choice}"] if choice else [])],
         command=run_command(result),

@@ -60,6 +60,8 @@ class Result(Value):
     _exhibits: Sequence[Exhibit] = attrs.field(default=(), eq=False)
     _history: Sequence[tuple[int, Value]] = attrs.field(default=(), eq=False)
     _leads_with_complement: bool = attrs.field(default=False, eq=False)
+    _asides: Sequence[Exhibit] = attrs.field(default=(), eq=False)
+    """The exhibits that were added beside the estimator's own, unasked. CSV gives one only by its title."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -73,7 +75,8 @@ class Result(Value):
         """
         from mcfkit._output.csv import result_csv
 
-        return result_csv(self.to_dict(), self._exhibits, table)
+        asides = [] if table else list(map(id, self._asides))
+        return result_csv(self.to_dict(), [exhibit for exhibit in self._exhibits if id(exhibit) not in asides], table)
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the convergence and the details to a PNG, SVG or PDF file."""
