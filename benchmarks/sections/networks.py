@@ -72,7 +72,7 @@ def _timed(problem: mcfkit.Problem, **options: Any) -> tuple[str, mcfkit.Result]
     if not result.trusted:
         return f"**untrusted** after {seconds}", result
     if result.stopped == "time":
-        estimate = result.complement.estimate
+        estimate = float(result.complement.estimate)
         reached = f"±{_half_width(result) / estimate:.1%}" if estimate else "a bound"
         return f"**only {reached}** after {seconds}", result
     return seconds, result
@@ -110,7 +110,7 @@ def _coverage(titled: dict[str, mcfkit.Problem], quick: bool) -> None:
 
 
 def _half_width(result: mcfkit.Result) -> float:
-    return (result.complement.ci.high - result.complement.ci.low) / 2
+    return (float(result.complement.ci.high) - float(result.complement.ci.low)) / 2
 
 
 def _cases(folder: Path, quick: bool) -> Iterator[tuple[str, Case]]:
