@@ -4,6 +4,7 @@ import pytest
 
 import mcfkit
 from mcfkit import Answer, Findings, Incompatible
+from mcfkit._plugins.registry import installed
 from mcfkit.capabilities import Supplement
 from toys import Coin, estimator, install_only, tosses
 
@@ -94,3 +95,16 @@ def test_extras_are_borrowed_from_an_estimator_that_gives_them(monkeypatch):
 
     install_only(monkeypatch, PLAIN)
     assert "there is no bend" in mcfkit.run(coin, "plain", n=100, seed=1).warnings[0]
+
+
+def test_a_functions_own_error_is_raised_and_a_plugins_is_passed_over(monkeypatch):
+    def solver(x):
+        if x.max() > 2:
+            raise ArithmeticError("it diverged")
+        return x
+
+    crude = installed().get("estimator", "crude")
+    install_only(monkeypatch, crude, estimator("faulty", lambda *_: 1 / 0, suitability=1))
+    assert "faulty was passed over" in " ".join(mcfkit.run(mcfkit.Model(abs, ["normal(0, 1)"]), n=200, seed=1).warnings)
+    with pytest.raises(ArithmeticError, match="it diverged"):
+        mcfkit.run(mcfkit.Model(solver, ["normal(0, 1)"]), seed=1)

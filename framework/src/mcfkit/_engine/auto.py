@@ -17,7 +17,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from typing import NamedTuple
 
 import attrs
@@ -30,8 +29,8 @@ from mcfkit._engine import supplement
 from mcfkit._engine.experiment import planned
 from mcfkit._engine.pilot import Pilot
 from mcfkit._engine.request import Request
+from mcfkit._engine.standings import MISSING_DETAILS, SUPPLIED_DETAILS, ranked, why_chosen
 from mcfkit._engine.stopping import SECOND, Goal
-from mcfkit._engine.tails import FEWEST_REPLICATIONS
 from mcfkit._engine.threads import in_time
 from mcfkit._engine.timetable import FINDINGS, SEARCH, Timetable
 from mcfkit._plugins.registry import installed, one_line
@@ -61,11 +60,6 @@ _ACCEPTABLE = 150
 _PILOT_REPLICATIONS = 128
 """A pilot may take a few times its work to reach so many, since trust takes 100."""
 _PILOT_STRETCH = 4
-
-_MISSING_DETAILS = 10 * SECOND
-"""The extra work that the details which a problem's users expect are worth."""
-_SUPPLIED_DETAILS = 0.3 * SECOND
-"""The same, where the problem can work them out after any run."""
 
 _DEFAULT_TARGET = 0.001
 _USUAL_TARGET = 0.01
@@ -142,7 +136,7 @@ class Search:
                     break
                 with self._trying(estimator):
                     pilot = self._pilot_of(estimator, min(planning, 2 * self._patience))
-                    if _trust_work(pilot) > self.request.goal.budget or _trust_work(pilot) > 4 * self._patience:
+                    if pilot.trust_work > self.request.goal.budget or pilot.trust_work > 4 * self._patience:
                         raise Incompatible("its replications take too long")
                     self._extend(pilot, work)
                 if self._best_needs_at_most(_QUICK * work):
@@ -154,7 +148,7 @@ class Search:
                 return
 
             # The next round is for the best few and, once, for those that the budget may have kept out.
-            finalists = {pilot.name for pilot in self._ranked()[:_FINALISTS]}
+            finalists = {pilot.name for pilot in ranked(self.pilots())[:_FINALISTS]}
             if turn == 0:
                 finalists |= {estimator.name for estimator in self._candidates} - self._pilots.keys()
             candidates = [estimator for estimator in self._candidates if estimator.name in finalists]
@@ -187,8 +181,8 @@ class Search:
         except (InputError, _Certain):
             raise
         except Exception as error:
-            if self.request.costly and not self._pilots.keys() - {estimator.name}:
-                raise  # the first to call a user's function has met that function's own error
+            if self.request.costly and estimator.baseline:
+                raise  # plain simulation has met an error of the user's own function
             self._pilots.pop(estimator.name, None)
             self._candidates = [other for other in self._candidates if other is not estimator]
             self._pass_over(estimator.name, error)
@@ -251,10 +245,10 @@ class Search:
         lacking = [key for key in expected if key not in details]
         pilot.handicap = 0.0
         if lacking:
-            pilot.handicap = _SUPPLIED_DETAILS if supplement.is_offered(request.problem) else _MISSING_DETAILS
+            pilot.handicap = SUPPLIED_DETAILS if supplement.is_offered(request.problem) else MISSING_DETAILS
         if self._explains_less(pilot.experiment.estimator):
             lacking.append("explanation")
-            pilot.handicap = _MISSING_DETAILS
+            pilot.handicap = MISSING_DETAILS
         if lacking and self.for_extras:
             raise Incompatible(f"it gives no {' or '.join(lacking)}")
         pilot.lacks = " or ".join(lacking)
@@ -270,7 +264,7 @@ class Search:
     def best(self) -> Pilot | None:
         if len(self._pilots) == 1:
             return next(iter(self._pilots.values()))
-        return next(iter(self._ranked()), None)
+        return next(iter(ranked(self.pilots())), None)
 
     def pilots(self) -> Sequence[Pilot]:
         """Those that have drawn anything."""
@@ -281,32 +275,13 @@ class Search:
         return next((estimator for estimator in self._candidates if estimator.baseline), None)
 
     def reason(self, best: Pilot) -> str:
-        """Why this pilot was chosen, and what was wrong with the others."""
-        rivals = [pilot for pilot in self._ranked() if pilot is not best]
-        if not best.evidence.n:
-            reason = "no other was tried" if len(self._candidates) > 1 else "no other fits"
-        elif not best.sure:
-            reason = "no pilot was conclusive, and its own found the most"
-        else:
-            reason = "its pilot forecast the least work" if rivals else "its pilot forecast little work"
-        remarks = "".join(f"; {rival.name} {_remark(rival, best)}" for rival in rivals)
-        return f"{best.name}, since {reason}{remarks}"
-
-    def _ranked(self) -> list[Pilot]:
-        pilots = self.pilots()
-
-        def rank(pilot: Pilot) -> tuple[bool, bool, bool, Decimal | float]:
-            missed = any(pilot.missed_what(other) for other in pilots)
-            if pilot.sure:
-                return missed, False, pilot.blind, _work(pilot) + pilot.handicap
-            # Among pilots that are all in the dark, the one that has found the most is nearest the truth.
-            return missed, True, False, -pilot.verdict.size
-
-        return sorted(pilots, key=rank)
+        if best.evidence.n:
+            return why_chosen(best, self.pilots())
+        return f"{best.name}, since {'no other was tried' if len(self._candidates) > 1 else 'no other fits'}"
 
     def _best_needs_at_most(self, work: float, *, strictly: bool = True) -> bool:
         """`strictly` also holds against it what it lacks, and that -n would be too few for it."""
-        best = next(iter(self._ranked()), None)
+        best = next(iter(ranked(self.pilots())), None)
         if best is None or not best.sure:
             return False
         if strictly:
@@ -320,7 +295,7 @@ class Search:
 
     def _too_large_for_more(self) -> bool:
         """On so large a model, trying the less suitable candidates would use up the time."""
-        return sum(map(_trust_work, self._pilots.values())) > self._patience / 2
+        return sum(pilot.trust_work for pilot in self._pilots.values()) > self._patience / 2
 
     # The setting
 
@@ -357,30 +332,3 @@ class Search:
         if goal.has_target:
             return goal
         return Goal(rel_error=_DEFAULT_TARGET if goal.is_default else _USUAL_TARGET, confidence=goal.confidence)
-
-
-_EVALUATION = 1e5
-"""The nanoseconds that an evaluation of a costly model is taken to last, when estimators are compared."""
-
-
-def _work(pilot: Pilot) -> float:
-    experiment = pilot.experiment
-    if experiment.request.costly:
-        return pilot.replications_needed * (experiment.plan.cost + experiment.plan.evaluations * _EVALUATION)
-    return pilot.work_needed
-
-
-def _trust_work(pilot: Pilot) -> float:
-    """The work of the fewest replications that can be trusted."""
-    return FEWEST_REPLICATIONS * pilot.experiment.plan.cost
-
-
-def _remark(rival: Pilot, best: Pilot) -> str:
-    if not rival.sure or rival.missed_what(best):
-        return "saw too little"
-    if rival.blind and not best.blind:
-        return "would see too little in so few replications"
-    if rival.handicap - best.handicap > _SUPPLIED_DETAILS:
-        return f"gives no {rival.lacks}"
-    ratio = float(f"{(_work(rival) + rival.handicap) / max(_work(best) + best.handicap, 1):.2g}")
-    return f"would take {ratio:g} times the work"

@@ -13,6 +13,7 @@ from mcfkit._engine import blocks
 from mcfkit._engine.blocks import BlockSizes
 from mcfkit._engine.experiment import Evidence, Experiment
 from mcfkit._engine.stopping import Goal
+from mcfkit._engine.tails import FEWEST_REPLICATIONS
 from mcfkit._engine.verdict import Foresight, Verdict
 
 _RANDOMISATIONS = 16
@@ -81,6 +82,11 @@ class Pilot:
     @property
     def work_needed(self) -> float:
         return self.replications_needed * self.experiment.plan.cost
+
+    @property
+    def trust_work(self) -> float:
+        """The work of the fewest replications that can be trusted."""
+        return FEWEST_REPLICATIONS * self.experiment.plan.cost
 
     @property
     def blind(self) -> bool:

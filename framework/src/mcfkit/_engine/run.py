@@ -245,8 +245,8 @@ class _Stages:
             return Findings()
         try:
             return self._in_time(lambda: describe(evidence.tally, self.request.goal.confidence), phases.FINDINGS)
-        except LimitReached:
-            return Findings(warnings=["the run reached its limit before the details were worked out"])
+        except (LimitReached, KeyboardInterrupt):
+            return Findings(warnings=["the run was stopped before the details were worked out"])
 
     def _supplemented(self, own: Findings) -> Findings:
         findings = joined(own, supplement(self.request, self.timetable, own.details))
