@@ -47,8 +47,8 @@ def test_a_relative_error_applies_to_the_smaller_side():
 
 def test_stopping_on_a_tolerance_keeps_the_coverage():
     bounded = mcfkit.Model(lambda u, v: np.exp(u + v), UNIT, support=(1, 7.4))
-    results = [mcfkit.run(bounded, "crude", rel_error=0.02, seed=seed, workers=1) for seed in range(150)]
-    assert sum(r.ci.low <= TRUTH <= r.ci.high for r in results) >= 135
+    results = [mcfkit.run(bounded, "crude", rel_error=0.02, seed=seed, workers=1) for seed in range(300)]
+    assert sum(r.ci.low <= TRUTH <= r.ci.high for r in results) >= 276
 
 
 @pytest.mark.usefixtures("ticking")
