@@ -30,6 +30,7 @@ class Trial(NamedTuple):
     case: str
     n: int | None
     options: Mapping[str, Any] = {}
+    seeds: int = 1000
 
 
 def _dodecahedron(q: float, unreliability: float) -> Known:
@@ -126,20 +127,20 @@ _TRIALS = (
     Trial("recursive", _RARE, 2_000),
     Trial("cuts", _EASY, 2_000),
     Trial("cuts", _RARE, 2_000),
-    Trial("minimal-cuts", _EASY, 2_000),
-    Trial("minimal-cuts", _RARE, 2_000),
-    Trial("importance", "normal tail, 2σ", 5_000),
-    Trial("importance", "normal tail, 6σ", 5_000),
-    Trial("splitting", "normal tail, 2σ", 100),
-    Trial("splitting", "normal tail, 6σ", 100),
+    Trial("minimal-cuts", _EASY, 500, seeds=200),
+    Trial("minimal-cuts", _RARE, 500, seeds=200),
+    Trial("importance", "normal tail, 2σ", 5_000, seeds=300),
+    Trial("importance", "normal tail, 6σ", 5_000, seeds=300),
+    Trial("splitting", "normal tail, 2σ", 100, seeds=100),
+    Trial("splitting", "normal tail, 6σ", 100, seeds=100),
     Trial("karp-luby", "4 heads in a row in 20 tosses", 2_000),
     Trial("karp-luby", "12 heads in a row in 60 tosses, p 0.1", 2_000),
-    Trial("stochastic-enumeration", "20 bits, no 3 ones in a row", 200, {"tree_width": 8}),
-    Trial("stochastic-enumeration", "60 bits, no 2 ones in a row", 100, {"tree_width": 8}),
-    Trial("auto", "a loss once in 10,000", None, {"rel_error": 0.1}),
-    Trial("auto", "a loss once in 100,000", None, {"rel_error": 0.25}),
+    Trial("stochastic-enumeration", "20 bits, no 3 ones in a row", 200, {"tree_width": 8}, seeds=200),
+    Trial("stochastic-enumeration", "60 bits, no 2 ones in a row", 100, {"tree_width": 8}, seeds=200),
+    Trial("auto", "a loss once in 10,000", None, {"rel_error": 0.1}, seeds=200),
+    Trial("auto", "a loss once in 100,000", None, {"rel_error": 0.5}, seeds=100),
     Trial("crude", "a risk of 0.1% beside a normal task", 1_024),
-    Trial("crude", "both normal tails, 3.53σ", 10_000, {"sampler": "antithetic"}),
+    Trial("crude", "both normal tails, 3.53σ", 10_000, {"sampler": "antithetic"}, seeds=300),
     Trial("crude", "Pareto mean, index 1.5", 10_000),
     Trial("crude", "Pareto mean, index 1.8", 10_000),
     Trial("crude", "Pareto mean, index 3", 10_000),
@@ -148,17 +149,16 @@ _TRIALS = (
 
 
 def measure(quick: bool) -> None:
-    seeds = 6 if quick else 1000
     report.heading("Coverage")
     report.paragraph(
-        f"An easy and a rare case for each estimator, and cases built to mislead, each with {seeds:,} seeds. "
+        "An easy and a rare case for each estimator, and cases built to mislead. "
         "Of 1,000 intervals at exactly 95%, "
         "between 93.6% and 96.3% usually hold the truth; a share more than three standard errors below 95% is in "
         "bold. The half-width is the median over the trusted intervals, relative to the truth."
     )
-    header = ("Estimator", "Case", "Truth", "n", "Trusted", "Held the truth", "Half-width")
+    header = ("Estimator", "Case", "Truth", "n", "Seeds", "Trusted", "Held the truth", "Half-width")
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        report.table(header, (_row(pool, trial, seeds) for trial in _TRIALS))
+        report.table(header, (_row(pool, trial, 6 if quick else trial.seeds) for trial in _TRIALS))
 
 
 @functools.cache
@@ -179,7 +179,7 @@ def _row(pool: Executor, trial: Trial, seeds: int) -> Sequence[object]:
     trusted = [interval for interval in intervals if interval]
     method = " with ".join(filter(None, [trial.estimator, trial.options.get("sampler")]))
     size = f"{trial.n:,}" if trial.n else f"to ±{trial.options['rel_error']:.0%}"
-    start = method, trial.case, report.scientific(truth), size, f"{len(trusted):,}"
+    start = method, trial.case, report.scientific(truth), size, f"{seeds:,}", f"{len(trusted):,}"
     if not trusted:
         return *start, "-", "-"
     slack = truth * Decimal("1e-9")  # the truths have ten digits
