@@ -24,6 +24,8 @@ _RANDOMISED_SIZES = (256, 2**14)
 _FIRST_COSTLY_BLOCK = 16
 _COSTLY_GROWTH = 16
 """A block of a costly model adds a sixteenth to the run, so that little is drawn in vain."""
+_FIXED_GROWTH = 3
+"""Under -n none is drawn in vain, so it adds a third, which spares a cheap function the blocks' overhead."""
 _WIDE_COST = 2000
 """The nanoseconds a replication past which a costly model has so many inputs that tiny blocks waste time."""
 
@@ -55,7 +57,8 @@ class BlockSizes:
     """A growing block holds 1 / growth of the replications before it."""
 
     @classmethod
-    def of(cls, plan: Plan, sampler: Sampler, limit: int | None, *, costly: bool) -> BlockSizes:
+    def of(cls, plan: Plan, sampler: Sampler, limit: int | None, *, costly: bool, fixed: bool) -> BlockSizes:
+        """`limit` is the most replications that the run may have, and `fixed` says that it will have them all."""
         size = _BLOCK_WORK / max(plan.cost, _LEAST_COST)
         if plan.dimension is not None:
             size = min(size, _BLOCK_CELLS / max(plan.dimension, 1))
@@ -68,7 +71,8 @@ class BlockSizes:
             return cls.even(_power_of_two(min(max(size, least), most)))
         if costly:
             first = max(plan.batch, _FIRST_COSTLY_BLOCK) if plan.cost > _WIDE_COST else _FIRST_COSTLY_BLOCK
-            return cls(_power_of_two(size), max(int(first / plan.evaluations), 1), _COSTLY_GROWTH)
+            growth = _FIXED_GROWTH if fixed else _COSTLY_GROWTH
+            return cls(_power_of_two(size), max(int(first / plan.evaluations), 1), growth)
         return cls(_power_of_two(size))
 
     @classmethod

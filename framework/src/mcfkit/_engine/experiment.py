@@ -125,5 +125,7 @@ def planned(
             f"{estimator.name} draws its own random numbers, so it cannot use the sampler {sampler.name}"
         )
 
-    sizes = BlockSizes.of(plan, sampler, goal.n or goal.max_evaluations, costly=request.costly)
+    sizes = BlockSizes.of(
+        plan, sampler, goal.n or goal.max_evaluations, costly=request.costly, fixed=goal.n is not None
+    )
     return Experiment(request, estimator, budget, evaluations, plan, sizes)
