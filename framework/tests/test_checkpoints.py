@@ -219,8 +219,8 @@ def test_replications_under_a_changed_plan_are_kept_and_read_rightly(tmp_path):
     def run(centre, n):
         return mcfkit.run(model, Centred(centre), n=n, seed=1, checkpoint=tmp_path / "run.json")
 
-    first, again = run(0.1, 256), run(7, 256)
-    assert (again.n, again.estimate, again.ci) == (256, first.estimate, first.ci)
+    first, again = run(0.1, 200), run(7, 200)
+    assert (again.n, again.estimate, again.ci) == (200, first.estimate, first.ci)
     for centre, n in ((7, 1000), (7, 2000), (-3, 4000)):
         result = run(centre, n)
         assert result.n == n and result.ci.low < 0.5 < result.ci.high

@@ -14,8 +14,8 @@ FEWEST_REPLICATIONS = 100
 _FEWEST_PEAKS = 10
 _NEGLIGIBLE_SHARE = Decimal("0.01")
 """With an infinite variance, the farthest value keeps more than this share of the sum of squares at any n."""
-_CRITICAL_INDEX = 2.0
-"""A tail that falls as x^-α has a finite variance only if α is above this."""
+_CRITICAL_INDEX = 2.25
+"""A tail that falls as x^-α has a finite variance only if α is above 2, and α is estimated to about a seventh."""
 
 
 def doubt_about_tails(moments: Moments) -> str | None:
