@@ -64,9 +64,9 @@ def _some_run(tosses: int, length: int, heads: Fraction) -> Known:
     return Known(lambda: _formula("union", "dnf", tosses, terms, str(heads)), float(1 - _no_run(tosses, length, heads)))
 
 
-def _runless_strings(bits: int, length: int) -> Known:
-    clauses = [[-v for v in range(first, first + length)] for first in range(1, bits - length + 2)]
-    return Known(lambda: _formula("sat", "cnf", bits, clauses), float(2**bits * _no_run(bits, length, Fraction(1, 2))))
+def _random_formula(variables: int, clauses: int, count: int) -> Known:
+    """The counts are exact ones, with which pyganak agrees."""
+    return Known(lambda: _formula("sat", "cnf", variables, models.random_clauses(variables, clauses, 1)), count)
 
 
 def _rare_loss(chance: float) -> Known:
@@ -107,8 +107,8 @@ _CASES = {
     "lognormal mean, σ 1.5": Known(lambda: mcfkit.Model(abs, ["lognormal(0, 1.5)"]), math.exp(1.125)),
     "4 heads in a row in 20 tosses": _some_run(20, 4, Fraction(1, 2)),
     "12 heads in a row in 60 tosses, p 0.1": _some_run(60, 12, Fraction(1, 10)),
-    "20 bits, no 3 ones in a row": _runless_strings(20, 3),
-    "60 bits, no 2 ones in a row": _runless_strings(60, 2),
+    "3-CNF, 60 variables, 90 clauses": _random_formula(60, 90, 8_243_583_877_210),
+    "3-CNF, 75 variables, 225 clauses": _random_formula(75, 225, 198_674_260),
 }
 _TRIALS = (
     Trial("crude", _EASY, 100_000),
@@ -135,8 +135,8 @@ _TRIALS = (
     Trial("splitting", "normal tail, 6σ", 100, seeds=100),
     Trial("karp-luby", "4 heads in a row in 20 tosses", 2_000),
     Trial("karp-luby", "12 heads in a row in 60 tosses, p 0.1", 2_000),
-    Trial("stochastic-enumeration", "20 bits, no 3 ones in a row", 200, {"tree_width": 8}, seeds=200),
-    Trial("stochastic-enumeration", "60 bits, no 2 ones in a row", 100, {"tree_width": 8}, seeds=200),
+    Trial("stochastic-enumeration", "3-CNF, 60 variables, 90 clauses", 128, seeds=100),
+    Trial("stochastic-enumeration", "3-CNF, 75 variables, 225 clauses", 128, seeds=100),
     Trial("auto", "a loss once in 10,000", None, {"rel_error": 0.1}, seeds=200),
     Trial("auto", "a loss once in 100,000", None, {"rel_error": 0.5}, seeds=100),
     Trial("crude", "a risk of 0.1% beside a normal task", 1_024),

@@ -1,9 +1,10 @@
 """How `auto` chooses, and who explains."""
 
+import attrs
 import pytest
 
 import mcfkit
-from mcfkit import Answer, Findings, Incompatible
+from mcfkit import Answer, Estimate, Findings, Incompatible
 from mcfkit._plugins.registry import installed
 from mcfkit.capabilities import Supplement
 from toys import Coin, estimator, install_only, tosses
@@ -108,3 +109,12 @@ def test_a_functions_own_error_is_raised_and_a_plugins_is_passed_over(monkeypatc
     assert "faulty was passed over" in " ".join(mcfkit.run(mcfkit.Model(abs, ["normal(0, 1)"]), n=200, seed=1).warnings)
     with pytest.raises(ArithmeticError, match="it diverged"):
         mcfkit.run(mcfkit.Model(solver, ["normal(0, 1)"]), seed=1)
+
+
+def test_a_promising_pilot_is_finished_before_a_solver_gets_more_time(monkeypatch):
+    def plan(problem, setup):
+        plain = tosses(problem, scale=2 * problem.p, cost=2e6)
+        return attrs.evolve(plain, conclude=lambda tally: Estimate.of_weights(plain.conclude(tally).moments))
+
+    install_only(monkeypatch, solver(4), estimator("walks", plan))
+    assert mcfkit.run(Coin(1e-9), rel_error=0.2, seed=1).estimator == "walks"

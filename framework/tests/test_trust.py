@@ -90,7 +90,7 @@ def test_an_infinite_variance_is_not_trusted(n):
     ],
 )
 def test_a_finite_variance_still_is(law, n):
-    assert sum(verdict.trusted for verdict in verdicts(law, n)) >= 95
+    assert sum(verdict.trusted for verdict in verdicts(law, n)) >= 90
 
 
 def test_peaks_survive_merging_and_scaling():

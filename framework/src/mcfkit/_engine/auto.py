@@ -205,6 +205,12 @@ class Search:
     def _extend(self, pilot: Pilot, work: float) -> None:
         affordable = work / pilot.experiment.plan.cost
         pilot.extend(max(affordable, min(_PILOT_STRETCH * affordable, _PILOT_REPLICATIONS)), self._limits)
+
+        # One that lacks nothing but the number for trust is worth finishing before any other is tried.
+        lacking = _PILOT_REPLICATIONS - pilot.evidence.n
+        promising = lacking > 0 and pilot.verdict.size and pilot.verdict.half_width <= pilot.verdict.size
+        if promising and not pilot.sure and pilot.trust_work <= self._patience / 2:
+            pilot.extend(lacking, self._limits)
         self._weigh_what_it_lacks(pilot)
 
     def _extend_frugally(self, pilot: Pilot) -> None:
