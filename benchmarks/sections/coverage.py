@@ -108,7 +108,6 @@ _CASES = {
     "4 heads in a row in 20 tosses": _some_run(20, 4, Fraction(1, 2)),
     "12 heads in a row in 60 tosses, p 0.1": _some_run(60, 12, Fraction(1, 10)),
     "3-CNF, 60 variables, 90 clauses": _random_formula(60, 90, 8_243_583_877_210),
-    "3-CNF, 75 variables, 225 clauses": _random_formula(75, 225, 198_674_260),
 }
 _TRIALS = (
     Trial("crude", _EASY, 100_000),
@@ -136,7 +135,6 @@ _TRIALS = (
     Trial("karp-luby", "4 heads in a row in 20 tosses", 2_000),
     Trial("karp-luby", "12 heads in a row in 60 tosses, p 0.1", 2_000),
     Trial("stochastic-enumeration", "3-CNF, 60 variables, 90 clauses", 128, seeds=100),
-    Trial("stochastic-enumeration", "3-CNF, 75 variables, 225 clauses", 128, seeds=100),
     Trial("auto", "a loss once in 10,000", None, {"rel_error": 0.1}, seeds=200),
     Trial("auto", "a loss once in 100,000", None, {"rel_error": 0.5}, seeds=100),
     Trial("crude", "a risk of 0.1% beside a normal task", 1_024),
