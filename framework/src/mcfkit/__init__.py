@@ -41,7 +41,7 @@ if _typing.TYPE_CHECKING:
     from mcfkit._studies.study import Study
     from mcfkit._studies.sweep import sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [  # noqa: RUF022
     # for users
