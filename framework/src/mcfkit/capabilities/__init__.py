@@ -3,7 +3,7 @@
 from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, Cuts, Graph, pack, unpack
 from mcfkit.capabilities._circuit import Circuit
 from mcfkit.capabilities._counting import Tree, Union
-from mcfkit.capabilities._cut_tree import Criticality, CutTree, Finds, GrowingTree, Outline, Trials
+from mcfkit.capabilities._cut_tree import CutTree
 from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Supplement
 from mcfkit.capabilities._histogram import Histogram
 from mcfkit.capabilities._importance import Components, Importance
@@ -21,25 +21,20 @@ __all__ = [
     "Circuit",
     "Components",
     "ConditionalMean",
-    "Criticality",
     "CutTree",
     "Cuts",
     "ExactSolver",
-    "Finds",
     "Graph",
-    "GrowingTree",
     "Histogram",
     "Importance",
     "Independent",
     "Law",
     "LinearTargets",
     "Observation",
-    "Outline",
     "Score",
     "Simulation",
     "Supplement",
     "Tree",
-    "Trials",
     "Union",
     "lack",
     "pack",

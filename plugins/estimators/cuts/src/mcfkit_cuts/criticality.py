@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Moments
-from mcfkit.capabilities import Criticality, CutTree, Trials
+from mcfkit.capabilities import CutTree
 from mcfkit_cuts.arrays import Floats
+from mcfkit_cuts.findings import Criticality
 from mcfkit_cuts.sampling import Draw, Sampler
 
 _UNSEEN = 2
@@ -96,17 +97,17 @@ class Ledger:
         )
 
 
-def _first_trials(sampler: Sampler, generator: np.random.Generator) -> Trials:
+def _first_trials(sampler: Sampler, generator: np.random.Generator) -> CutTree.Trials:
     found = sampler.found
     from_here_on = np.cumsum(found.listed[::-1])[::-1]
     leaves = found.leaves[from_here_on >= _BESIDE_THE_REST * found.rest]
-    parts: list[Trials] = []
+    parts: list[CutTree.Trials] = []
     spent = 0.0
     while len(leaves) and spent < _STRATA_WORK:
         some, leaves = np.split(leaves, [16 * (len(parts) + 1)])
         parts.append(sampler.tree.try_leaves(some, generator, critical=True))
         spent += parts[-1].work
-    return Trials.joined(parts)
+    return CutTree.Trials.joined(parts)
 
 
 def _mean_and_variance(sums: Floats, n: int) -> tuple[Floats, Floats]:

@@ -64,16 +64,15 @@ class MinimalCuts(Estimator):
         from mcfkit_cuts.sampling import tuned_sampler
         from mcfkit_cuts.survey import survey
 
-        cuts = require(problem, CutTree)
-        tree = cuts.plant()
+        tree = require(problem, CutTree)
         negligible = _NEGLIGIBLE_TO_EXPLAIN if setup.explain else _NEGLIGIBLE
-        worth = min(_SURVEY_WORK + _SURVEY_WORK_A_COMPONENT * cuts.law.size, _MOST_SURVEY_WORK)
+        worth = min(_SURVEY_WORK + _SURVEY_WORK_A_COMPONENT * tree.law.size, _MOST_SURVEY_WORK)
         found = survey(tree, setup.generator, negligible, worth, min(worth + 4 * setup.budget, _LONGEST_SURVEY))
 
-        wants_critical = setup.explain or cuts.repair_rates is not None
+        wants_critical = setup.explain or tree.repair_rates is not None
         sampler, cost = tuned_sampler(tree, found, setup.generator, critical=wants_critical)
-        ledger = Ledger(cuts, sampler, setup.generator) if wants_critical else None
-        findings_of = cuts.describer(setup.explain)
+        ledger = Ledger(tree, sampler, setup.generator) if wants_critical else None
+        findings_of = tree.describer(setup.explain)
         unit = Decimal(found.log_unit).exp()
 
         def simulate(stream: Stream, n: int) -> Tally:
@@ -88,7 +87,8 @@ class MinimalCuts(Estimator):
             details = {"cuts_listed": len(found.leaves), "cuts_sum": unit * Decimal(found.listed.sum())}
             if not ledger:
                 return Findings(details)
-            findings = findings_of(ledger.criticality(tally.moments["value"].scaled(1 / unit), tally.sums, level))
+            criticality = ledger.criticality(tally.moments["value"].scaled(1 / unit), tally.sums, level)
+            findings = findings_of(criticality.importance(tree.law.log_q), *criticality.frequency_and_error())
             return attrs.evolve(findings, details={**findings.details, **details})
 
         return Plan(simulate, conclude, cost=cost, batch=_BATCH, describe=describe)

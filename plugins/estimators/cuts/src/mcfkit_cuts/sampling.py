@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mcfkit.capabilities import GrowingTree, Trials
+from mcfkit.capabilities import CutTree
 from mcfkit_cuts.arrays import Floats, Indices
 from mcfkit_cuts.survey import Survey
 
@@ -26,8 +26,8 @@ class Draw(NamedTuple):
     """The values if every trial were its cut's own."""
     places: Indices
     """Of the listed cuts that were drawn."""
-    listed: Trials
-    rest: Trials
+    listed: CutTree.Trials
+    rest: CutTree.Trials
     weights: Floats
     """Of the trials of the rest."""
     descent_work: float
@@ -35,7 +35,7 @@ class Draw(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Sampler:
-    tree: GrowingTree
+    tree: CutTree
     found: Survey
     critical: bool
     descents: int = 1
@@ -77,7 +77,7 @@ class Sampler:
 
 
 def tuned_sampler(
-    tree: GrowingTree, found: Survey, generator: np.random.Generator, *, critical: bool
+    tree: CutTree, found: Survey, generator: np.random.Generator, *, critical: bool
 ) -> tuple[Sampler, float]:
     """One that spends about as much on descents as on their trials if they matter, and the cost of a replication."""
     sampler = Sampler(tree, found, critical)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Incompatible, kernel
-from mcfkit.capabilities import GrowingTree, Outline
+from mcfkit.capabilities import CutTree
 from mcfkit_cuts.arrays import Floats, Indices
 
 _FIRST_ROUND = 8
@@ -38,7 +38,7 @@ class Survey:
     """The guess at the sum over all the cuts that are not listed."""
 
 
-def survey(tree: GrowingTree, generator: np.random.Generator, negligible: float, worth: float, limit: float) -> Survey:
+def survey(tree: CutTree, generator: np.random.Generator, negligible: float, worth: float, limit: float) -> Survey:
     """It ends when even the hopeful guess at the rest is a negligible share, or after the work that it is worth."""
     spent = _within(tree.start(), limit)
     worth += spent
@@ -106,7 +106,7 @@ def _log_sum(logs: Floats) -> float:
 
 
 @kernel
-def _log_guesses(outline: Outline) -> Floats:
+def _log_guesses(outline: CutTree.Outline) -> Floats:
     """For each open branch, a guess at the sum over the cuts below it.
 
     That sum exceeds the likeliest cut by a factor that counts its variants, which may be 1 or 1e30.

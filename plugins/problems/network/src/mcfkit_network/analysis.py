@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -14,7 +14,6 @@ from mcfkit import Answer, Findings, Incompatible, Offers, Setup
 from mcfkit.capabilities import (
     BinarySystem,
     Components,
-    Criticality,
     Cuts,
     CutTree,
     ExactSolver,
@@ -121,14 +120,6 @@ class Analysis:
                 yield self._explain(min(setup.budget, _SUPPLEMENT_WORK), explain=False).findings
 
     def _cut_tree(self) -> CutTree:
-        from mcfkit_network.cutting.tree import NetworkTree
+        from mcfkit_network.cutting.offer import OfferedTree
 
-        system = self._system.reduced()
-        plant = functools.partial(NetworkTree, system.network, system.law, -system.law.log_q)
-        rates = self._explanation.repair_rates if self._is_repaired else None
-        return CutTree(system.law, plant, self._describer, rates)
-
-    def _describer(self, explain: bool) -> Callable[[Criticality], Findings]:
-        if explain:
-            _ = self._explanation.cut_sets  # now, while planning, and not in the short time after the run
-        return functools.partial(self._explanation.sampled, explain=explain)
+        return OfferedTree(self._system.reduced(), self._explanation)

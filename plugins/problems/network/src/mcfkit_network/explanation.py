@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcfkit import Findings
-from mcfkit.capabilities import Criticality, Importance
+from mcfkit.capabilities import Importance
 from mcfkit_network.circuit import uncertain
 from mcfkit_network.map import components_of
 from mcfkit_network.model import Floats, Indices
@@ -57,25 +57,18 @@ class Explanation:
         )
         return self._findings(importance, details)
 
-    def sampled(self, found: Criticality, *, explain: bool) -> Findings:
-        details = {}
-        if self.repair_rates is not None:
-            unit = Decimal(found.log_unit).exp()
-            details[OUTAGES] = unit * Decimal(found.frequency)
-            details[f"{OUTAGES}_error"] = unit * Decimal(found.frequency_error)
+    def sampled(self, reduced: Importance, outages: Decimal, outages_error: Decimal, *, explain: bool) -> Findings:
+        details = {} if self.repair_rates is None else {OUTAGES: outages, f"{OUTAGES}_error": outages_error}
         if not explain:
             return Findings(details)
 
-        def as_birnbaum(critical: Floats) -> Floats:
-            return self._of_parts(_log(critical) + found.log_unit - self._reduced_log_q)
-
         importance = Importance(
             self._system.law.log_q,
-            float(_log(np.array(found.failure))) + found.log_unit,
-            as_birnbaum(found.critical),
-            failure_error=found.failure_error / found.failure if found.failure else 0.0,
-            log_errors=as_birnbaum(found.errors),
-            log_bounds=as_birnbaum(found.bounds),
+            reduced.log_failure,
+            self._of_parts(reduced.log_birnbaum),
+            failure_error=reduced.failure_error,
+            log_errors=None if reduced.log_errors is None else self._of_parts(reduced.log_errors),
+            log_bounds=None if reduced.log_bounds is None else self._of_parts(reduced.log_bounds),
         )
         return self._findings(importance, details)
 

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import check_time
-from mcfkit.capabilities import Finds, Independent, Outline, Trials
+from mcfkit.capabilities import CutTree, Independent
 from mcfkit_network.cutting import descent, ownership, paths
 from mcfkit_network.cutting.descent import Descents
 from mcfkit_network.cutting.wiring import wiring_of
@@ -64,14 +64,14 @@ class NetworkTree:
             self._bound[some] = descents.bounds
             yield descents.work
 
-    def outline(self) -> Outline:
+    def outline(self) -> CutTree.Outline:
         has_children = np.zeros(len(self._above), np.bool_)
         has_children[self._above] = True
         is_open = ~has_children & ~self._is_leaf & (self._bound < np.inf)
         # What hangs from a spared item belongs to the same owner, so that branch only passes it on.
         passes_on = has_children & (self._above > 0) & (self._decision % 2 == 0)
         log_bound = -np.where(self._is_leaf, self._taken, np.where(passes_on, np.inf, self._bound))
-        return Outline(self._owner, log_bound, -self._taken, is_open, self._is_leaf)
+        return CutTree.Outline(self._owner, log_bound, -self._taken, is_open, self._is_leaf)
 
     def grow(self, branches: Indices, generator: np.random.Generator | None) -> Iterator[float]:
         """With no generator, each descent goes to the lightest cut."""
@@ -99,25 +99,25 @@ class NetworkTree:
             cuts += np.split(components, np.searchsorted(owners, np.arange(1, len(ends))))
         return cuts
 
-    def try_leaves(self, leaves: Indices, generator: np.random.Generator, critical: bool) -> Trials:
-        return Trials.joined(
+    def try_leaves(self, leaves: Indices, generator: np.random.Generator, critical: bool) -> CutTree.Trials:
+        return CutTree.Trials.joined(
             [part for path in self._paths(leaves) for part in self._trials(*path, generator, critical)]
         )
 
-    def descend(self, branches: Indices, generator: np.random.Generator) -> Finds:
+    def descend(self, branches: Indices, generator: np.random.Generator) -> CutTree.Finds:
         order = np.argsort(self._place[branches], kind="stable")
         parts = [descents for _, descents in self._descents(branches[order], descent.RANDOM, generator)]
         ways = [way for part in parts for way in np.split(part.decisions, part.ends[:-1])]
         back = np.argsort(order)
 
-        def try_some(places: Indices, generator: np.random.Generator, critical: bool) -> Trials:
+        def try_some(places: Indices, generator: np.random.Generator, critical: bool) -> CutTree.Trials:
             chosen = [ways[place] for place in back[places].tolist()]
             ends = np.cumsum([len(way) for way in chosen], dtype=np.int64)
             decisions = np.concatenate([branches[:0], *chosen])
-            return Trials.joined(list(self._trials(ends, decisions, generator, critical)))
+            return CutTree.Trials.joined(list(self._trials(ends, decisions, generator, critical)))
 
         log_weights = np.concatenate([np.zeros(0), *(part.log_values for part in parts)])
-        return Finds(log_weights[back], try_some, sum(part.work for part in parts) + _FIND_COST * len(branches))
+        return CutTree.Finds(log_weights[back], try_some, sum(part.work for part in parts) + _FIND_COST * len(branches))
 
     def _paths(self, branches: Indices) -> Iterator[tuple[NDArray[np.int64], Indices]]:
         while len(branches):
@@ -146,7 +146,7 @@ class NetworkTree:
 
     def _trials(
         self, ends: NDArray[np.int64], decisions: Indices, generator: np.random.Generator, critical: bool
-    ) -> Iterator[Trials]:
+    ) -> Iterator[CutTree.Trials]:
         done = 0
         count = 1
         while done < len(ends):
@@ -158,7 +158,7 @@ class NetworkTree:
 
             trial, component = self._members(some, own) if critical else (own[:0], own[:0])
             owned, shares = (np.bitwise_count(words) / self._draws for words in verdicts[:2])
-            yield Trials(owned, trial, component, shares, verdicts.work)
+            yield CutTree.Trials(owned, trial, component, shares, verdicts.work)
             done += count
             count = max(int(count * min(_SLICE / verdicts.work, 16)), 1)
 
