@@ -5,20 +5,28 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from mcfkit import Findings
-from mcfkit.capabilities import Importance
+from mcfkit.capabilities import CutTree, Importance, Independent
 from mcfkit_network.cutting.tree import NetworkTree
 from mcfkit_network.explanation import Explanation
+from mcfkit_network.model import Floats
 from mcfkit_network.system import NetworkSystem
 
 
-class OfferedTree(NetworkTree):
-    """A `CutTree` of the reduced system, whose findings are about the user's own components."""
+class OfferedTree(NetworkTree, CutTree):
+    """The tree of the reduced system, whose findings are about the user's own components."""
 
     def __init__(self, reduced: NetworkSystem, explanation: Explanation) -> None:
         super().__init__(reduced.network, reduced.law, -reduced.law.log_q)
-        self.law = reduced.law
-        self.repair_rates = explanation.repair_rates
+        self._law = reduced.law
         self._explanation = explanation
+
+    @property
+    def law(self) -> Independent:
+        return self._law
+
+    @property
+    def repair_rates(self) -> Floats | None:
+        return self._explanation.repair_rates
 
     def describer(self, explain: bool) -> Callable[[Importance, Decimal, Decimal], Findings]:
         if explain:
