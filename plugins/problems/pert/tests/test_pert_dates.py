@@ -141,6 +141,7 @@ def test_refusals(project, options, message):
         ("tasks,low,likely,high\nall,100%,150%,200%\na,4,10,22", 41),
         ("tasks,low,high,distribution\nb,2 wks,6 wks,uniform", 30),
         ("tasks,range\na b,uniform(100%; 200%)", 45),
+        ("tasks,low,high,distribution\nall,100%,160%,triangular", 36),
     ],
 )
 def test_ranges(project, ranges, mean):
@@ -157,6 +158,8 @@ def test_uncertainty_spreads_what_has_no_range(project):
         ("probability,impact,tasks\n0.5,20%,a\n1,50%,a\n1,4,a", 10 * 1.1 * 1.5 + 4),
         ("probability,impact,tasks\n0.5,-30,a", 5),
         ("probability,impact,tasks,type\n0.5,uniform(1; 3),a,Opportunity", 9),
+        ("probability,impact,tasks,type\n0.5,2,a,Opportunities\n0.5,2,a,Positive\n1,1,a,Operational", 9),
+        ("probability,impact,distribution,tasks\n1,2,uniform(10; 30),a", 30),
         ("probability,min,likely,max,tasks\n0.5,-10%,-20%,-30%,a", 9),
         ("probability (%),impact (%),tasks\n50,20,a", 11),
         ("probability,impact,tasks\n0.5,3,m", 11.5),

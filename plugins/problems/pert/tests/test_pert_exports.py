@@ -1,5 +1,7 @@
 """Task tables as planning tools export them. `/` stands for a new line."""
 
+import re
+
 import pytest
 
 import mcfkit
@@ -76,6 +78,40 @@ READ = {
         5,
         "time that remains",
     ),
+    "two links to one task": ("ID,Duration,Pred 1,Pred 2 / A,10,, / B,4,ASS+2,AFF+3", 13, None),
+    "a lag in the link, its type beside it": ("ID,Duration,Predecessors,Link Type / A,10,, / B,4,A+2,SS", 10, None),
+    "two types": ("ID,Duration,Predecessors,Link Type / A,10,, / B,4,AFS,SS", 14, "Link Type is not used"),
+    "two lags": ("ID,Duration,Predecessors,Lag / A,10,, / B,4,A+2,5", 16, "line 3: Lag is not used"),
+    "a unit for numbered lags": (
+        "ID,Duration,Pred 1,Lag 1,Pred 2,Lag 2,Lag Unit / A,1,,,,, / B,10,,,,, / C,1,A,1,B,2,weeks",
+        21,
+        None,
+    ),
+    "lags beside unique ids": ("Unique ID,Duration,Unique ID Predecessors,Lag / 1,10,, / 2,4,1,3", 17, None),
+    "successors that differ": ("ID,Duration,Predecessors,Successors / A,10,,BFS+5 / B,4,A,", 14, "in Successors"),
+    "a family with one value": ("ID,Duration,Distribution,Predecessors / A,5,lognormal,", 5, "'lognormal'"),
+    "a parent that is missing": ("ID,Duration,Predecessors,Parent / P,,, / 2,5,,P / 3,7,,Q", 7, "'Q', which names no"),
+    "progress where nothing says what remains": (
+        "ID,Duration,Remaining Duration,% Complete,Predecessors / 1,10,2,80%, / 2,10,,50%,1",
+        7,
+        "time that remains",
+    ),
+    "three points of work that is done": (
+        "ID,Min,Mode,Max,Remaining Duration,Predecessors / 1,8,10,12,0, / 2,4,4,4,4,1",
+        4,
+        "time that remains",
+    ),
+    "three points beside what remains": (
+        "ID,Min,Mode,Max,Remaining Duration,Predecessors / 1,9,9,9,2,",
+        9,
+        "Remaining Duration is not used",
+    ),
+    "a share of a task that has begun": (
+        "ID,Duration,% Complete,Predecessors / 1,10,50%, / 2,10,,1+50%",
+        20,
+        "remains",
+    ),
+    "a share from its start": ("ID,Duration,% Complete,Predecessors / 1,10,40%, / 2,10,,1SS+50%", 11, "remains"),
     "harmless columns": ("ID,Duration,Predecessors,Notes,Owner,Cost,Task Mode / 1,3,,x,Al,5,Auto", 3, None),
     "dates": ("ID,Duration,Predecessors,Start / 1,3,,2027-01-04", 3, "own dates are not used"),
 }
@@ -97,6 +133,46 @@ def test_a_summary_that_lost_its_outline_is_told(write):
     rows = "ID,Duration,Predecessors,Start,Finish / 1,4,,1/4,1/7 / 2,2,,1/4,1/5 / 3,2,2,1/6,{}"
     assert "the dates of task 1 look like a summary's" in run(write, rows.format("1/7")).warnings[0]
     assert len(run(write, rows.format("1/8")).warnings) == 1
+
+
+def test_a_distribution_beside_the_planned_duration(write):
+    path = write("p.csv", 'ID,Duration,Distribution,Predecessors\nA,12,"uniform(10, 30)",\n')
+    problem = mcfkit.problem("pert", input=path)
+    assert problem.quantity.support == (10, 30)
+    assert mcfkit.run(problem, "crude", n=10, seed=1, workers=1).details["planned_duration"] == 12
+
+
+@pytest.mark.parametrize(("wide", "narrow"), [("all", "Top"), ("Top", "Inner"), ("Inner", "Dig")])
+def test_the_inner_of_two_names_for_the_same_work_has_the_range(write, wide, narrow):
+    plan = "ID,Name,Duration,Predecessors,Outline Level / 1,Top,,,1 / 2,Inner,,,2 / 3,Dig,10,,3"
+    ranges = "tasks,range\n{},200%\n{},300%\n"
+    assert run(write, plan, ranges=write("r.csv", ranges.format(narrow, wide))).estimate == 20
+    assert run(write, plan, ranges=write("r.csv", ranges.format(wide, narrow))).estimate == 30
+    with pytest.raises(mcfkit.InputError, match="has a range in line 2 too"):
+        run(write, plan, ranges=write("r.csv", ranges.format(narrow, narrow)))
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "warning"),
+    [
+        ("ranges", "tasks,low,high\nall,-10%,+10%", "replace the spread that .* gives to task a$"),
+        ("correlations", "tasks,correlation\na b,0.5", "line 2: the correlation has no effect"),
+        ("risks", "probability,impact,likely,tasks\n1,2,20,a", "impact is not used where likely is given"),
+    ],
+)
+def test_a_side_table_drops_nothing_in_silence(write, option, text, warning):
+    plan = "ID,Min,Mode,Max,Predecessors / a,5,10,60, / b,3,3,3,"
+    (given,) = run(write, plan, **{option: write("s.csv", text)}).warnings
+    assert re.search(warning, given)
+
+
+@pytest.mark.parametrize(
+    ("option", "text"), [("ranges", "tasks,range\na,3 days"), ("risks", "probability,impact,tasks\n1,48,a")]
+)
+def test_a_side_table_on_elapsed_time(write, option, text):
+    plan = "ID,Duration (hours),Predecessors / a,1 edays,"
+    result = run(write, plan, start="2027-03-01", **{option: write("s.csv", text)})
+    assert result.details["dates"]["50"] == "2027-03-04T08:00"
 
 
 def test_an_empty_middle_estimate_is_told(write):

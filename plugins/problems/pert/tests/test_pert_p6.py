@@ -303,3 +303,10 @@ def test_any_text_is_a_project_or_an_input_error(run, text, start, length, noise
     cut = -(start % len(text)) if start % 2 else -(start % 400) - 1
     with contextlib.suppress(mcfkit.InputError):
         assert run(text[:cut] + noise + text[cut:][length:], n=10, uncertainty="0.5,2").estimate >= 0
+
+
+def test_a_risk_in_hours_on_days_of_different_lengths(run):
+    """Each task grows by 40 hours: to 5 days and a half of 8 hours, and to two days of 24."""
+    text = xer([task("A", 4), task("B", 8, "7")], [link("A", "B")])
+    result = run(text, risks="probability,impact,tasks\n1,40 hours,A B\n")
+    assert result.details["dates"]["50"] == "2027-01-13T12:00"

@@ -92,7 +92,7 @@ class Inputs:
             if risk.is_relative:
                 values[rows] *= 1 + effects[k]
             else:
-                values[rows] += effects[k]
+                values[rows] += _by_task(risk, effects[k])
         return values
 
     def ranges(self, tail: float = 0.0) -> tuple[list[float], list[float]]:
@@ -109,7 +109,7 @@ class Inputs:
             least_and_most = np.array([min(effects), max(effects)])
             own = ranges[list(risk.tasks)]
             with np.errstate(invalid="ignore"):  # none of an unbounded duration, or any multiple of none, is none
-                changed = own * (1 + least_and_most) if risk.is_relative else own + least_and_most
+                changed = own * (1 + least_and_most) if risk.is_relative else own + _by_task(risk, least_and_most)
             ranges[list(risk.tasks)] = np.where(np.isnan(changed), 0.0, changed)
         low, high = np.maximum(ranges, 0.0).T.tolist()
         return low, high
@@ -140,6 +140,11 @@ class Inputs:
             common[rows] += loadings * cause
             explained[rows] += loadings**2
         return np.asarray(common + np.sqrt(np.maximum(1 - explained, 0)) * normals[:own])
+
+
+def _by_task(risk: Risk, times: Floats) -> Floats:
+    """What these times add to each of a risk's tasks."""
+    return np.outer(risk.scales, times) if risk.scales else times
 
 
 def _impact_range(risk: Risk) -> tuple[float, float]:

@@ -105,6 +105,8 @@ class Risk:
     """Whether the impact is a share of each task's duration."""
     sign: int = 1
     """-1 where the impact is the time that an opportunity saves."""
+    scales: Sequence[float] = ()
+    """If its tasks' days differ in length: for each, what one unit of the impact adds to its duration."""
 
     @property
     def saves(self) -> bool:

@@ -14,7 +14,7 @@ _KINDS = {  # in English, and then as MS Project writes them in German, French, 
     "SF": "SF STARTTOFINISH STARTFINISH PRSF AE DF CF IT IF",
 }
 _KIND_OF = {spelling: kind for kind, spellings in _KINDS.items() for spelling in spellings.split()}
-_NOTHING = {"", "-", "--", "–", "—", "none", "n/a", "na", "[]"}
+NO_TASK = {"", "-", "--", "–", "—", "none", "n/a", "na", "[]"}
 _SEPARATOR = re.compile(r"[;,|\n]")
 _LAG = re.compile(r"[-+] *e?[\d.,]{1,30} *(?:[^\W\d_]{0,9}|%)(?: \d{1,9}[hm])?\??$")
 # In "3FS+2,5 days" the comma is a decimal one; in "3FS+2,5" it parts two links.
@@ -46,7 +46,8 @@ class Directory:
     def __init__(self, ids: Sequence[str], *others: Sequence[str]) -> None:
         self._tasks: dict[str, int] = {}
         exact = [*reversed(others), ids]
-        for keys in (*([key.casefold() for key in keys] for keys in exact), *exact):
+        folded = [[key.casefold() for key in keys] for keys in exact]
+        for keys in (*folded, *exact):  # later keys win
             counts = Counter(keys)
             self._tasks |= {key: task for task, key in enumerate(keys) if key and counts[key] == 1}
 
@@ -63,7 +64,7 @@ class Directory:
         """Raises ValueError with the cause."""
         if (task := self.find(cell)) is not None:
             return [Mention(task)]
-        if cell.lower() in _NOTHING:
+        if cell.lower() in NO_TASK:
             return []
 
         mentions = []
@@ -95,7 +96,7 @@ class Directory:
             return mention
         # "3-5" is more likely a range than task 3 less 5, so a bare negative lag needs a type or a unit.
         task = self.find(head)
-        return Mention(task, "FS", lag) if task is not None and (lag[0] == "+" or not lag[-1].isdigit()) else None
+        return Mention(task, lag=lag) if task is not None and (lag[0] == "+" or not lag[-1].isdigit()) else None
 
     def _typed(self, text: str, lag: str) -> Mention | None:
         """Other languages' types follow only a number, as two letters could be anything."""

@@ -1,6 +1,8 @@
 """Durations as planners write them: `4 days?`, `180 hrs`, `2d 4h`, `20%`, a distribution, or three points."""
 
+import contextlib
 import re
+from collections.abc import Sequence
 
 import attrs
 
@@ -29,15 +31,18 @@ COLUMNS = {
     ],
     "distribution": ["dist", "distribution type"],
 }
-_FAMILIES = {"pert": "pert", "beta": "pert", "beta-pert": "pert", "betapert": "pert", "uniform": "uniform"}
-_FAMILIES |= {"triangular": "triangular", "triangle": "triangular"}
+FAMILIES = {"pert": "pert", "beta": "pert", "beta-pert": "pert", "betapert": "pert", "uniform": "uniform"}
+FAMILIES |= {"triangular": "triangular", "triangle": "triangular"}
+_CERTAIN = {"", "-", "none", "n/a", "fixed", "constant", "deterministic", "certain"}
 
 _UNIT = re.compile(r"(.*?[\d).])[? ]*([^\W\d_]*)[?. ]*", re.DOTALL)
 _COMPOUND = re.compile(r"([-+]?)((?:\d{1,9}(?:[.,]\d{1,9})? ?[wdhm] *){2,4})")
+_ALIKE = "must all be working time, all elapsed time or all percentages"
 _LONGEST_CELL = 500
+_LONGEST_TIME = 1e100
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Conventions:
     hours_per_day: float
     three_point: str
@@ -48,12 +53,14 @@ class Conventions:
     """Whether elapsed time has a meaning."""
     unit: str = "days"
     """The unit of a bare number."""
+    target: str | None = None
+    """The unit that times are converted to, if it is not that one."""
 
     def length(self, unit: str) -> float:
-        """How many of its own units one `unit` is; a week has 5 days and a month 20."""
+        """How many of its target units one `unit` is; a week has 5 days and a month 20."""
         hour = 1 / self.hours_per_day
         days = {"minutes": 1 / 60 / self.hours_per_day, "hours": hour, "days": 1, "weeks": 5, "months": 20}
-        return days[unit] / days[self.unit]
+        return days[unit] / days[self.target or self.unit]
 
     def law(self, points: list[float], family: str = "") -> Distribution:
         """From points in rising order; two are uniform."""
@@ -111,35 +118,86 @@ class Durations:
         self.saw_unit = False
         self._table = table
         self._column = column
-        self._singles: dict[tuple[str | int, str, str | None, float], Amount] = {}
+        self._singles: dict[tuple[str | int, str, str | None, Conventions], Amount] = {}
         self._cells = {name: table.text(name) for name in (*COLUMNS, column)}
         self._units: dict[str | int, str | None] = {name: header_unit(table, name) for name in (*POINTS, column)}
         if column in ("duration", "remaining"):
             self._units["lag"] = header_unit(table, "lag")
-
-        self._row_units: dict[str | int, list[str | None]] = {}
-        if "duration unit" in table:
-            self._row_units |= dict.fromkeys((*COLUMNS, column), units.units_by_row(table, "duration unit"))
-        if "lag unit" in table:
-            self._row_units["lag"] = units.units_by_row(table, "lag unit")
+        self._duration_units = units.units_by_row(table, "duration unit")
+        self._lag_units = units.units_by_row(table, "lag unit")
 
     def of(self, row: int) -> Amount | None:
         """A row's distribution, or None if it gives none."""
-        low, mode, high, family, single = (cells[row] for cells in self._cells.values())
-        if "(" in family and not (low or high or single):
-            return self.written(row, "distribution", family)
+        low, mode, high, family, single = self._row(row)
         if low or high:
             return self._points(row, family.lower())
-        if mode:
-            return self.written(row, "most likely", mode)
-        return self.written(row, self._column, single) if single else None
+        value = self.written(row, "most likely", mode) if mode else self.single_value(row)
+        if "(" not in family:
+            return value
+
+        # A single value beside a distribution is the plan's.
+        spread = self.written(row, "distribution", family)
+        if value is None:
+            return spread
+        if not value.law.is_constant:
+            raise self._table.error(row, f"the row has two distributions, {(mode or single)[:40]} and {family[:40]}")
+        if (value.is_share, value.is_elapsed) != (spread.is_share, spread.is_elapsed):
+            raise self._table.error(row, f"{(mode or single)[:40]} and {family[:40]} {_ALIKE}")
+        return attrs.evolve(spread, likely=value.likely)
+
+    def single_value(self, row: int) -> Amount | None:
+        """What the row has in the column of single values, whatever stands beside it."""
+        text = self._cells[self._column][row]
+        return self.written(row, self._column, text) if text else None
+
+    def report_unused_cells(self, rows: Sequence[int]) -> None:
+        table = self._table
+        if any(map(self._has_two_middles, rows)):
+            table.warn(f"{table.title(self._column)} is not used where {table.title('most likely')} is given")
+        if (row := next(filter(self._has_idle_family, rows), None)) is not None:
+            cause = f"{table.title('distribution')} is {self._cells['distribution'][row][:40]!r}"
+            table.warn(f"{cause}, which is not used, as the row has a single value; give three points", row)
+
+    def report_empty_middles(self) -> None:
+        table = self._table
+        rows = enumerate(map(self._row, range(len(table.rows))))
+        row = next((row for row, (low, mode, high, *others) in rows if low and high and not any([mode, *others])), None)
+        if row is None:
+            return
+        if "most likely" in table:
+            table.warn(f"{table.title('most likely')} is empty, so the duration is taken as uniform", row)
+            return
+        for place in table.unused():
+            if table.places["optimistic"] < place < table.places["pessimistic"]:
+                title = table.title(place)
+                way = f'if {title!r} is the middle estimate, give --columns "most likely={title}"'
+                table.warn(f"durations are taken as uniform; {way}")
 
     def single(self, row: int, column: str | int, text: str) -> Amount:
         """A number, with or without a unit."""
-        key = (column, text, self._usual_unit(row, column), self.conventions.hours_per_day)
+        key = (column, text, self._usual_unit(row, column), self.conventions)
         if key not in self._singles:
             self._singles[key] = self._single(row, column, text)
         return self._singles[key]
+
+    def _row(self, row: int) -> list[str]:
+        """The cells of the three points, the distribution and the single value."""
+        return [cells[row] for cells in self._cells.values()]
+
+    def _has_two_middles(self, row: int) -> bool:
+        _, mode, _, _, single = self._row(row)
+        if not (mode and single) or mode == single:
+            return False
+        with contextlib.suppress(InputError):
+            return self.written(row, "most likely", mode) != self.single_value(row)
+        return True
+
+    def _has_idle_family(self, row: int) -> bool:
+        low, _, _, family, _ = self._row(row)
+        if low or "(" in family or family.lower() in _CERTAIN:
+            return False
+        amount = self.of(row)
+        return bool(amount and amount.law.is_constant and amount.likely)
 
     def _single(self, row: int, column: str | int, text: str) -> Amount:
         if compound := _COMPOUND.fullmatch(text):
@@ -148,7 +206,7 @@ class Durations:
             return Amount(certain(total), total)
         number, unit, is_elapsed = self._split(row, column, text)
         value = float(self._table.number(row, column, number)) * self._length(unit, is_elapsed)
-        if not abs(value) < 1e100:
+        if not abs(value) < _LONGEST_TIME:
             raise self._wrong(row, column, text, "it is too large")
         return Amount(certain(value), value, unit == "%", is_elapsed)
 
@@ -166,24 +224,25 @@ class Durations:
 
     def _points(self, row: int, family: str) -> Amount:
         table = self._table
-        low, mode, high, _, single = (cells[row] for cells in self._cells.values())
+        low, mode, high, _, single = self._row(row)
         if not (low and high):
             raise table.error(row, f"the {'pessimistic' if low else 'optimistic'} {self._column} is missing")
         middle = ["most likely"] if mode else [self._column] if single else []
         amounts = [self.single(row, name, self._cells[name][row]) for name in ("optimistic", *middle, "pessimistic")]
         kinds = {(amount.is_share, amount.is_elapsed) for amount in amounts if amount.likely} or {(False, False)}
         if len(kinds) > 1:
-            raise table.error(row, "the points must all be working time, all elapsed time or all percentages")
+            raise table.error(row, f"the points {_ALIKE}")
 
         points = [amount.likely for amount in amounts]
         if points[0] < 0 and points == sorted(points, reverse=True):  # an opportunity, from its least saving on
             points.reverse()
         if points != sorted(points):
             raise table.error(row, f"{', '.join(f'{x:g}' for x in points)} must rise from optimistic to pessimistic")
-        if family and (family not in _FAMILIES or (family != "uniform" and not middle)):
+        has_middle = bool(middle) or self._column == "range"  # a range has the plan for its middle
+        if family and (family not in FAMILIES or (family != "uniform" and not has_middle)):
             takes = "three points take pert, triangular or uniform, and two take uniform"
             raise table.error(row, f"the distribution is {family[:40]}; {takes}")
-        law = self.conventions.law(points, _FAMILIES.get(family, ""))
+        law = self.conventions.law(points, FAMILIES.get(family, ""))
         return Amount(law, points[1] if middle else sum(points) / 2, *kinds.pop())
 
     def _split(self, row: int, column: str | int, text: str) -> tuple[str, str | None, bool]:
@@ -207,8 +266,8 @@ class Durations:
 
     def _usual_unit(self, row: int, column: str | int) -> str | None:
         """That of a bare number: the row's, or else the title's."""
-        own = self._row_units[column][row] if column in self._row_units else None
-        return own or self._units.get(column)
+        by_row = self._duration_units if column in self._cells else self._lag_units
+        return by_row[row] or self._units.get(column)
 
     def _length(self, unit: str | None, is_elapsed: bool) -> float:
         if unit == "%":

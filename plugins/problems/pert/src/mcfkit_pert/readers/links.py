@@ -1,7 +1,8 @@
 """The links of a task table, from whichever columns hold them."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 
@@ -9,7 +10,7 @@ from mcfkit.inputs import Table
 from mcfkit_pert.calendars import ALWAYS, DAY
 from mcfkit_pert.model import Link
 from mcfkit_pert.readers.directory import Directory, Mention, kind_of, pieces
-from mcfkit_pert.readers.durations import Durations
+from mcfkit_pert.readers.durations import Amount, Durations
 
 COLUMNS = {
     "predecessors": [
@@ -22,12 +23,7 @@ COLUMNS = {
     "successor details": [],
     "unique id predecessors": [],
     "link type": [
-        "relationship type",
-        "relationship",
-        "relation",
-        "dependency type",
-        "predecessor type",
-        "link types",
+        *("relationship type", "relationship", "relation", "dependency type", "predecessor type", "link types"),
         "link type 1",
     ],
     "lag": ["lags", "lag days", "lag time", "lead lag", "lag lead", "lag 1"],
@@ -35,6 +31,8 @@ COLUMNS = {
 ANY_COLUMN = ("predecessors", "successors", "predecessor details", "successor details", "unique id predecessors")
 LINK_COLUMNS = ("predecessor details", "successor details", "predecessors", "unique id predecessors", "successors")
 """A pair of tasks is linked as the first of these says."""
+_PLAIN_FIRST = ("predecessors", "unique id predecessors", "successors", "predecessor details", "successor details")
+"""The columns of types and lags go with the first of these."""
 
 
 @attrs.frozen
@@ -50,44 +48,66 @@ class Links:
     def __init__(self, table: Table, durations: Durations) -> None:
         self._table = table
         self._durations = durations
-        self._columns: list[_Column] = []
+        self._doubts: dict[str, int] = {}
+        """Each with the first row that gave cause for it."""
 
-        plain = "predecessors" if "predecessors" in table else "successors"
+        self._lists: list[list[_Column]] = []
+        """Each lists the links by itself, in a column and perhaps in further ones with numbers."""
+        plain = next(filter(table.__contains__, _PLAIN_FIRST), None)
         for name in filter(table.__contains__, LINK_COLUMNS):
             kinds, lags = (other if other in table and name == plain else None for other in ("link type", "lag"))
-            self._columns.append(_Column(name, name.startswith("succ"), kinds, lags))
-            self._columns += self._further(name)
+            self._lists.append([_Column(name, name.startswith("succ"), kinds, lags), *self._further(name)])
 
     def cells(self) -> list[str]:
-        return [cell for column in self._columns for cell in self._table.text(column.place) if cell]
-
-    def hides_types(self) -> bool:
-        """Whether it is P6's bare list of ids, which leaves out the types and the lags."""
-        table = self._table
-        titles = " ".join(table.header).lower()
-        is_from_p6 = "activity id" in titles and ("original duration" in titles or "remaining duration" in titles)
-        is_bare = not any(
-            column in table for column in ("predecessor details", "successor details", "link type", "lag")
-        )
-        return is_from_p6 and is_bare
+        columns = itertools.chain.from_iterable(self._lists)
+        return [cell for column in columns for cell in self._table.text(column.place) if cell]
 
     def read(self, directory: Directory) -> list[list[Link]]:
         """Each row's links to its predecessors."""
         table = self._table
         links: list[list[Link]] = [[] for _ in table.rows]
-        linked: set[tuple[int, int]] = set()
-        for column in self._columns:
-            earlier = set(linked)
-            own = (
-                table.text(c) if c is not None else [""] * len(links) for c in (column.place, column.kinds, column.lags)
-            )
-            for row, (cell, kinds, lags) in enumerate(zip(*own, strict=True)):
-                for mention in self._mentions(directory, row, column, cell, kinds, lags):
-                    before, after = (row, mention.task) if column.is_forward else (mention.task, row)
-                    if (before, after) not in earlier:
-                        linked.add((before, after))
-                        links[after].append(self._link(before, mention, row, column.lags if lags else column.place))
+        for columns in self._lists:
+            earlier = {(link.predecessor, after) for after, own in enumerate(links) for link in own}
+            for column in columns:
+                for row, after, link in self._links_in(column, directory):
+                    if (link.predecessor, after) not in earlier:
+                        links[after].append(link)
+                    elif link != Link(link.predecessor) and link not in links[after]:
+                        doubt = f"a link in {table.title(column.place)} is not used, as another column has it otherwise"
+                        self._doubts.setdefault(doubt, row)
+
+        for doubt, row in self._doubts.items():
+            table.warn(doubt, row)
+        if any(links) and self._hides_types() and all(link == Link(link.predecessor) for own in links for link in own):
+            way = "export Predecessor Details too, or an XER file"
+            table.warn(f"P6 lists links here without their types and lags, so each is read as FS; {way}")
         return links
+
+    def _hides_types(self) -> bool:
+        """Whether it is P6's bare list of ids, which leaves out the types and the lags."""
+        table = self._table
+        titles = " ".join(table.header).lower()
+        is_from_p6 = "activity id" in titles and ("original duration" in titles or "remaining duration" in titles)
+        detailed = ("predecessor details", "successor details", "link type", "lag")
+        return is_from_p6 and not any(column in table for column in detailed)
+
+    def _links_in(self, column: _Column, directory: Directory) -> Iterator[tuple[int, int, Link]]:
+        """Each link, after the row that gives it and the row of its successor."""
+        table = self._table
+        places = (column.place, column.kinds, column.lags)
+        cells = [[""] * len(table.rows) if place is None else table.text(place) for place in places]
+        for row, (cell, kinds, lags) in enumerate(zip(*cells, strict=True)):
+            try:
+                mentions = directory.mentions(cell)
+            except ValueError as cause:
+                raise table.error(row, f"in {table.title(column.place)}, {cause}") from None
+
+            each_kind = self._one_each(row, column.kinds, kinds, mentions)
+            each_lag = self._one_each(row, column.lags, lags, mentions)
+            for mention, kind, lag in zip(mentions, each_kind, each_lag, strict=True):
+                before, after = (row, mention.task) if column.is_forward else (mention.task, row)
+                link = _lagged(before, self._kind(row, column, mention, kind), self._lag(row, column, mention, lag))
+                yield row, after, link
 
     def _further(self, name: str) -> list[_Column]:
         """Columns such as "Predecessor 2", each with the type and the lag of its own number."""
@@ -108,40 +128,43 @@ class Links:
             )
         return further
 
-    def _mentions(
-        self, directory: Directory, row: int, column: _Column, cell: str, kinds: str, lags: str
-    ) -> list[Mention]:
-        try:
-            mentions = directory.mentions(cell)
-        except ValueError as cause:
-            raise self._table.error(row, f"in {self._table.title(column.place)}, {cause}") from None
-        if mentions and kinds and column.kinds is not None:
-            words = self._one_each(row, column.kinds, kinds, mentions)
-            if wrong := [word for word in words if word and not kind_of(word)]:
-                title = self._table.title(column.kinds)
-                raise self._table.error(row, f"{title} is {wrong[0][:40]!r}; a link is FS, SS, FF or SF")
-            mentions = [m._replace(kind=m.kind or kind_of(word) or "") for m, word in zip(mentions, words, strict=True)]
-        if mentions and lags and column.lags is not None:
-            words = self._one_each(row, column.lags, lags, mentions)
-            mentions = [m._replace(lag=m.lag or word) for m, word in zip(mentions, words, strict=True)]
-        return mentions
-
-    def _one_each(self, row: int, column: str | int, cell: str, mentions: Sequence[Mention]) -> list[str]:
+    def _one_each(self, row: int, column: str | int | None, cell: str, mentions: Sequence[Mention]) -> list[str]:
         """A cell gives one value for all of a row's links, or one for each."""
-        words = [cell] if len(mentions) == 1 else pieces(cell)
+        if column is None or not cell or len(mentions) < 2:
+            return [cell] * len(mentions)
+        words = pieces(cell)
         if len(words) not in (1, len(mentions)):
-            raise self._table.error(
-                row, f"{self._table.title(column)} has {len(words)} values for {len(mentions)} links"
-            )
+            title = self._table.title(column)
+            raise self._table.error(row, f"{title} has {len(words)} values for {len(mentions)} links")
         return words * (len(mentions) // len(words))
 
-    def _link(self, before: int, mention: Mention, row: int, column: str | int | None) -> Link:
-        kind = mention.kind or "FS"
-        if mention.lag in ("", "-") or column is None:
-            return Link(before, kind)
-        lag = self._durations.single(row, column, mention.lag)
-        if lag.is_share:
-            return Link(before, kind, share=lag.likely)
-        return (
-            Link(before, kind, lag.likely * DAY, calendar=ALWAYS) if lag.is_elapsed else Link(before, kind, lag.likely)
-        )
+    def _kind(self, row: int, column: _Column, mention: Mention, word: str) -> str:
+        """The link's own type, or else the `word` in the column of types."""
+        if not word or column.kinds is None:
+            return mention.kind or "FS"
+        if (kind := kind_of(word)) is None:
+            title = self._table.title(column.kinds)
+            raise self._table.error(row, f"{title} is {word[:40]!r}; a link is FS, SS, FF or SF")
+        if mention.kind not in ("", kind):
+            self._doubts.setdefault(f"{self._table.title(column.kinds)} is not used where a link has its own type", row)
+        return mention.kind or kind
+
+    def _lag(self, row: int, column: _Column, mention: Mention, word: str) -> Amount | None:
+        """The link's own lag, or else the `word` in the column of lags."""
+        own = self._durations.single(row, column.place, mention.lag) if mention.lag else None
+        if word in ("", "-") or column.lags is None:
+            return own
+        beside = self._durations.single(row, column.lags, word)
+        if own and beside.likely and own != beside:
+            self._doubts.setdefault(f"{self._table.title(column.lags)} is not used where a link has its own lag", row)
+        return own or beside
+
+
+def _lagged(before: int, kind: str, lag: Amount | None) -> Link:
+    if lag is None:
+        return Link(before, kind)
+    if lag.is_share:
+        return Link(before, kind, share=lag.likely)
+    if lag.is_elapsed:
+        return Link(before, kind, lag.likely * DAY, calendar=ALWAYS)
+    return Link(before, kind, lag.likely)

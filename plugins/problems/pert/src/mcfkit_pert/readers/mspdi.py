@@ -27,7 +27,6 @@ _PER_CENT = {19, 20, 51, 52}
 """Formats of lags."""
 _TENTHS = 10
 """Lags and delays are in tenths of a minute."""
-_DEEPEST = 100
 
 _AS_LATE_AS_POSSIBLE = 1
 _CONSTRAINTS = [
@@ -289,8 +288,8 @@ def _id(row: Fields) -> str:
 
 def _level(row: Fields) -> int:
     level = row.whole("OutlineLevel", row["OutlineNumber"].count(".") + 1)
-    if level > _DEEPEST:
-        raise row.wrong("OutlineLevel", f"the limit is {_DEEPEST}")
+    if level > outline.DEEPEST:
+        raise row.wrong("OutlineLevel", f"the limit is {outline.DEEPEST}")
     return level
 
 

@@ -6,6 +6,9 @@ import attrs
 
 from mcfkit_pert.model import Link, Task
 
+DEEPEST = 100
+"""The most levels that an outline may have."""
+
 
 def parents_by_level(levels: Iterable[float]) -> list[int | None]:
     """For each row, the nearest one above it that has a lower level."""

@@ -1,5 +1,6 @@
 """The tables of risk events and of correlations."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import attrs
 from mcfkit.inputs import Table, read_table
 from mcfkit_pert.model import Correlation, Project, Risk
 from mcfkit_pert.readers import durations, selection, units
-from mcfkit_pert.readers.durations import Conventions, Durations
+from mcfkit_pert.readers.durations import Amount, Conventions, Durations
 
 _RISKS = {
     "id": ["risk", "risk id", "name", "risk name", "description"],
@@ -20,7 +21,9 @@ _RISKS = {
     **durations.COLUMNS,
     "duration unit": units.COLUMNS["duration unit"],
 }
-_OPPORTUNITY = {"opportunity", "opp", "o"}
+_OPPORTUNITY = re.compile(r"o$|opp\b|opportun|positive|upside", re.IGNORECASE)
+_TELLING = r"status|state|active|enabled|impact|delay|prob|likel|dur|days|mitigat.*\b(min|max|low|high)|correl"
+_ROUNDING = 1e-9
 _MOST_ROWS = 10_000
 
 
@@ -35,11 +38,10 @@ def with_risks(project: Project, path: Path, conventions: Conventions) -> Projec
     risks: dict[str, Risk] = {}
     for row, (key, name, chance, kind, groups) in enumerate(zip(*columns, strict=True)):
         tasks = selection.tasks_of(groups)
-        reader.conventions = selection.conventions_for(project, tasks[0], conventions) if tasks else conventions
+        own = [selection.conventions_for(project, task, conventions) for task in tasks]
         if chance is None:
             raise table.error(row, f"{table.title('probability')} is empty; a probability lies between 0 and 1")
-        if (impact := reader.of(row)) is None:
-            raise table.error(row, "the risk has no impact")
+        impact, scales = _impact(table, reader, row, own or [conventions])
         if key in risks:
             raise table.error(row, f"two risks have the id {key}")
         if not impact.is_share and any(group.is_branch for group in groups):
@@ -49,15 +51,26 @@ def with_risks(project: Project, path: Path, conventions: Conventions) -> Projec
         if not tasks:
             table.warn(f"the work that risk {key} bears on is done, so it has no effect", row)
 
-        saves = kind.lower() in _OPPORTUNITY and impact.likely >= 0 and impact.law.support[1] > 0
-        risks[key] = Risk(key, float(chance), impact.law, tasks, name, impact.is_share, -1 if saves else 1)
-    _warn_of_unused(table)
+        saves = _OPPORTUNITY.match(kind) and impact.likely >= 0 and impact.law.support[1] > 0
+        risks[key] = Risk(key, float(chance), impact.law, tasks, name, impact.is_share, -1 if saves else 1, scales)
+
+    reader.report_unused_cells(range(len(table.rows)))
+    table.warn_unused(_TELLING, "could change a risk")
     return attrs.evolve(project, risks=list(risks.values()))
 
 
-def _warn_of_unused(table: Table) -> None:
-    telling = r"status|state|active|enabled|impact|delay|prob|likel|dur|days|mitigat.*\b(min|max|low|high)|correl"
-    table.warn_unused(telling, "could change a risk")
+def _impact(table: Table, reader: Durations, row: int, tasks: list[Conventions]) -> tuple[Amount, list[float]]:
+    """The impact in the first task's days; and the `scales` of a risk, as 16 hours are not two of every task's days."""
+    impacts: dict[Conventions, Amount] = {}
+    for conventions in dict.fromkeys(tasks):
+        reader.conventions = conventions
+        if (impact := reader.of(row)) is None:
+            raise table.error(row, "the risk has no impact")
+        impacts[conventions] = impact
+
+    sizes = [abs(impacts[own].law.shift) + impacts[own].law.scale for own in tasks]
+    scales = [size / sizes[0] for size in sizes] if len(set(sizes)) > 1 else []
+    return impacts[tasks[0]], scales
 
 
 def with_correlations(project: Project, path: Path) -> Project:
@@ -74,9 +87,11 @@ def with_correlations(project: Project, path: Path) -> Project:
             raise table.error(row, "a correlation from 0 to 1 joins two or more tasks, and one from -1 to 0 joins two")
         for task in tasks:
             explained[task] += abs(float(value))
-            if explained[task] > 1 + 1e-9:
+            if explained[task] > 1 + _ROUNDING:
                 cause = f"the correlations of task {project.tasks[task].id} add up to more than 1"
                 raise table.error(row, f"{cause}; list tasks that share a cause in one row")
         if len(tasks) > 1:  # the others are done
             correlations.append(Correlation(float(value), tasks))
+            if sum(not law.is_constant for task in tasks if (law := project.tasks[task].duration)) < 2:
+                table.warn("the correlation has no effect, as it joins no two uncertain durations", row)
     return attrs.evolve(project, correlations=correlations)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import attrs
 
 from mcfkit.inputs import Table
-from mcfkit_pert.calendars import HOUR
+from mcfkit_pert.calendars import ALWAYS, HOUR
 from mcfkit_pert.model import Project
 from mcfkit_pert.readers.directory import Directory
 from mcfkit_pert.readers.durations import Conventions
+from mcfkit_pert.readers.outline import DEEPEST, ancestors
 
 COLUMNS = {
     "tasks": [
@@ -24,17 +25,20 @@ class Group(NamedTuple):
 
     tasks: list[int]
     is_branch: bool
+    depth: int
+    """Its level in the outline, which tells a branch from the only one within it. `all` is above every level."""
 
 
 class Selector:
     def __init__(self, project: Project) -> None:
         self._tasks = tasks = project.tasks
+        self._parents = [task.summary for task in tasks]
         self._under: dict[int, list[int]] = defaultdict(list)
         self._coded: dict[str, list[int]] = defaultdict(list)
         for i, task in enumerate(tasks):
             if task.summary is not None:
                 self._under[task.summary].append(i)
-            parts = task.code.split(".", 100) if task.code and task.duration is not None else []
+            parts = task.code.split(".", DEEPEST) if task.code and task.duration is not None else []
             for depth in range(len(parts)):
                 self._coded[".".join(parts[: depth + 1])].append(i)
 
@@ -53,7 +57,7 @@ class Selector:
 
     def _groups(self, table: Table, row: int, cell: str) -> list[Group]:
         if cell.lower() in ("all", "*") and self._directory.find(cell) is None:
-            return [Group(self._working(list(range(len(self._tasks)))), is_branch=False)]
+            return [Group(self._working(list(range(len(self._tasks)))), is_branch=False, depth=-1)]
         try:
             mentions = self._directory.mentions(cell)
         except ValueError as cause:
@@ -64,14 +68,20 @@ class Selector:
 
     def _group(self, named: int) -> Group:
         if named >= len(self._tasks):
-            coded = self._coded[self._codes[named - len(self._tasks)]]
-            return Group(self._working(coded), is_branch=True) if len(coded) > 1 else self._group(coded[0])
+            code = self._codes[named - len(self._tasks)]
+            coded = self._coded[code]
+            if len(coded) == 1:
+                return self._group(coded[0])
+            return Group(self._working(coded), is_branch=True, depth=code.count("."))
+
         if self._tasks[named].duration is not None:
-            return Group([] if self._tasks[named].is_done else [named], is_branch=False)
+            return Group([] if self._tasks[named].is_done else [named], is_branch=False, depth=DEEPEST + 1)
+
         branch = [named]
         for row in branch:
             branch += self._under.get(row, ())
-        return Group(self._working(sorted(branch)), is_branch=True)
+        depth = len(list(ancestors(self._parents, named)))
+        return Group(self._working(sorted(branch)), is_branch=True, depth=depth)
 
     def _working(self, rows: list[int]) -> list[int]:
         """Those that are no summary and no milestone, and are not done."""
@@ -83,8 +93,8 @@ def tasks_of(groups: list[Group]) -> list[int]:
 
 
 def conventions_for(project: Project, task: int, conventions: Conventions) -> Conventions:
-    """In P6 each calendar has its own number of hours to a day."""
+    """Those that give a time in a task's own days: each calendar of P6 has its hours, and elapsed time has 24."""
     timing = project.tasks[task].timing
-    if timing and project.dating and project.dating.tool:
-        return attrs.evolve(conventions, hours_per_day=timing.unit / HOUR)
+    if timing and project.dating and (project.dating.tool or timing.calendar is ALWAYS):
+        return attrs.evolve(conventions, hours_per_day=timing.unit / HOUR, target="days")
     return conventions
