@@ -105,6 +105,17 @@ def test_expressions(tree, expression, truth):
     assert ("deviate" in expression) == ("their means" in " ".join(problem.warnings()))
 
 
+def test_a_rate_is_converted_once(tree):
+    rates = [
+        define("parameter", "generic", 2, unit="years-1"),
+        define("parameter", "aged", tag("mul", use("generic", "parameter"), 3)),
+        define("parameter", "own", use("aged", "parameter"), unit="years-1"),
+    ]
+    event = define("basic-event", "e", tag("exponential", use("own", "parameter"), TIME))
+    problem = tree(define("gate", "top", use("e")), event, *rates, mission_time=876)
+    assert top_event(problem) == pytest.approx(-math.expm1(-0.6))
+
+
 def test_probabilities_beyond_a_double(tree):
     gate = define("gate", "top", use("e"))
     assert float(number(top_event(tree(gate, define("basic-event", "e", tag("float", value="1e-400"))))).log10()) == (
@@ -208,6 +219,10 @@ TOP = define("gate", "top", tag("or", A, use("e")))
         (TOP + define("gate", "e", tag("atleast", A, B, min=3)), "min is 3"),
         (TOP + define("gate", "e", use("b", "gate")), "b is used as a gate"),
         (TOP + define("gate", "e", tag("or", B, negated="true")), "attribute negated"),
+        (TOP + define("gate", "e", tag("atleast", A, B, min=1, max=1)), "<atleast> has the attribute max"),
+        (TOP + define("house-event", "e", value="true"), "attribute value"),
+        (TOP + define("basic-event", "e", tag("float", value=0.1, unit="years-1")), "attribute unit"),
+        (TOP + define("basic-event", "e", tag("float", 0.2, value=0.1)), "<float> holds <float>"),
         (TOP + define("event-tree", "fire", '<fork functional-event="x"/>'), "fire is an event tree"),
         (TOP + define("substitution", "swap"), "swap is a substitution"),
         (TOP + '<include file="../elsewhere.xml"/>', "not in the model's folder"),
@@ -216,7 +231,7 @@ TOP = define("gate", "top", tag("or", A, use("e")))
         (TOP + group("MGL", *[0.5] * 19, members="efghijklmnopqrstuvwx"), "limit of 20,000 events"),
         (define("gate", "top", "<not>" * 200 + A + "</not>" * 200), "nested deeper"),
     ],
-    ids=range(20),
+    ids=range(24),
 )
 def test_the_cause_and_the_place_are_named(tree, text, message):
     with pytest.raises(mcfkit.InputError, match=f"tree.xml, line 1: .*{re.escape(message)}"):

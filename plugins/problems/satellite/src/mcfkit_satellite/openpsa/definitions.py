@@ -20,7 +20,17 @@ Scope = tuple[str, ...]
 _ROOTS = ("opsa-mef", "open-psa")
 _KINDS = {"define-" + kind: kind for kind in ("gate", "basic-event", "house-event", "parameter")}
 _REMARKS = ("label", "attributes")
-_ATTRIBUTES = {"name", "role", "type", "unit", "value", "min", "max", "model", "level", "file", "href", "xpointer"}
+_ATTRIBUTES = {  # besides a name and a role, which any element may have
+    **dict.fromkeys(("event", "gate", "basic-event", "house-event"), ("type",)),
+    **dict.fromkeys(("float", "int", "bool", "constant"), ("value",)),
+    **dict.fromkeys(("define-parameter", "parameter", "system-mission-time"), ("unit",)),
+    "atleast": ("min",),
+    "cardinality": ("min", "max"),
+    "define-ccf-group": ("model",),
+    "factor": ("level",),
+    "include": ("file", "href", "xpointer"),
+}
+_EMPTY = ("float", "int", "bool", "constant", "parameter", "system-mission-time")
 _OF_EVENT_TREES = "initiating-event initiating-event-group rule consequence consequence-group".split()
 _REFUSED = {
     "define-event-tree": "an event tree",
@@ -123,17 +133,11 @@ class Definitions:
         while waiting:
             element = waiting.pop()
             element.tag = element.tag.lower()
-            if what := _REFUSED.get(element.tag):
-                raise element.error(f"{_quoted(element)} is {what}, which would change the answer and is not supported")
-            for attribute in element.attributes:
-                if attribute not in _ATTRIBUTES and " " not in attribute and element is not root:
-                    raise element.error(f"<{element.tag}> has the attribute {attribute}, which the format does not")
-            if element.text:
-                raise element.error(f"<{element.tag}> holds the text {element.text[:40]!r}; values go in attributes")
             if element.children:
                 self.remarks.update(child.tag for child in element.children if child.tag in _REMARKS)
                 element.children = [child for child in element.children if child.tag not in _REMARKS]
                 waiting += element.children
+            _check(element, is_root=element is root and root.tag in _ROOTS)
 
     def _collect(self, elements: Iterable[Element], scope: Scope, private: bool, depth: int) -> None:
         for element in elements:
@@ -201,6 +205,21 @@ def in_order(
 def _cycle(path: list[Definition], first: Definition) -> str:
     names = [definition.name for definition in [*path[path.index(first) :], first]]
     return " -> ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-5:]])
+
+
+def _check(element: Element, *, is_root: bool) -> None:
+    """Refuses what the reader would otherwise pass over."""
+    tag = element.tag
+    if what := _REFUSED.get(tag):
+        raise element.error(f"{_quoted(element)} is {what}, which would change the answer and is not supported")
+    for attribute in () if is_root else element.attributes:
+        is_foreign = " " in attribute  # it has a namespace of its own
+        if attribute not in ("name", "role") and attribute not in _ATTRIBUTES.get(tag, ()) and not is_foreign:
+            raise element.error(f"<{tag}> has the attribute {attribute}, which the format does not give it")
+    if element.text:
+        raise element.error(f"<{tag}> holds the text {element.text[:40]!r}; values go in attributes")
+    if element.children and tag in _EMPTY:
+        raise element.error(f"<{tag}> holds <{element.children[0].tag}>, where the format has nothing")
 
 
 def _is_private(element: Element, inherited: bool) -> bool:

@@ -58,6 +58,7 @@ _FUNCTIONS: dict[str, dict[int, Callable[..., float]]] = {
 _HAZARDS: dict[str, Callable[..., float]] = {"exponential": laws.exponential_hazard, "weibull": laws.weibull_hazard}
 _TO_HOURS = {"years": HOURS_A_YEAR, "years-1": 1 / HOURS_A_YEAR, "fit": 1e-9}
 _PLAIN_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
+_NEAR_0, _NEAR_1 = 1e-300, 0.999
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -72,6 +73,8 @@ class Expressions:
     converted: list[str] = attrs.field(factory=list)
     """What had another unit than hours."""
     _values: dict[Definition, float] = attrs.field(factory=dict)
+    _in_hours: set[Definition] = attrs.field(factory=set)
+    """The parameters that were converted, and all that follow from one."""
 
     def probability(self, element: Element, scope: Scope, owner: str) -> float:
         for parameter in in_order(self._references(element, scope), self._needs, self.used):
@@ -86,10 +89,10 @@ class Expressions:
         q = self.probability(element, scope, owner)
         log_p = math.log1p(-q) if q < 1 else -math.inf
         log_q = math.log(q) if q else -math.inf
-        if element.tag == "float" and not 1e-300 < q < 0.999:
+        if element.tag == "float" and not _NEAR_0 < q < _NEAR_1:
             written = min(max(_number(element), Decimal(0)), Decimal(1))
             return float((1 - written).ln()), float(written.ln())
-        if element.tag in _HAZARDS and q > 0.999:
+        if element.tag in _HAZARDS and q > _NEAR_1:
             return -_HAZARDS[element.tag](*(self._value(child, scope) for child in element.children)), log_q
         return log_p, log_q
 
@@ -103,13 +106,14 @@ class Expressions:
         if (body := parameter.body) is None:
             raise parameter.element.error(f"{parameter} has no value")
         value = self._value(body, parameter.scope)
-        unit = _unit(parameter.element)
-        if unit not in _TO_HOURS:
-            return value
 
         # What is worked out from converted values is in hours already.
-        if any(_unit(other.element) in _TO_HOURS for other in self._needs(parameter)):
+        if not self._in_hours.isdisjoint(self._needs(parameter)):
+            self._in_hours.add(parameter)
             return value
+        if (unit := _unit(parameter.element)) not in _TO_HOURS:
+            return value
+        self._in_hours.add(parameter)
         self.converted.append(f"{parameter.name} ({unit})")
         return value * _TO_HOURS[unit]
 
