@@ -14,7 +14,15 @@ from mcfkit.capabilities import Graph
 from mcfkit_cuts.arrays import Flags, Floats, Indices
 from mcfkit_cuts.quotient import log_unreliabilities
 
+Unsigned = NDArray[np.uint32]
+
 _CELLS = 2**18
+"""The link states that are drawn at once."""
+_LOG_LARGEST = 200
+_CUT_WORK = 6.0
+"""The nanoseconds that each listed cut adds to a replication."""
+_TRIALS_AT_ONCE = 8
+_PIECES_TRIED = 4
 
 
 class CutList(NamedTuple):
@@ -49,15 +57,15 @@ class Contraction:
         for start in range(0, n, self._rows):
             down, pieces = self._pieces(min(self._rows, n - start), generator)
             logs, spent = log_unreliabilities(*self._network, pieces, generator, True)
-            x[start : start + len(down)] = np.exp(np.minimum(logs - self.log_unit, 200))
+            x[start : start + len(down)] = np.exp(np.minimum(logs - self.log_unit, _LOG_LARGEST))
             work += spent
-            y[start : start + len(down)] = _whole(down, listed.first, listed.links, values)
-        return x, y, work + 6.0 * n * len(listed.log_chances)
+            _sum_whole_cuts(down, listed.first, listed.links, values, y[start:])
+        return x, y, work + _CUT_WORK * n * len(listed.log_chances)
 
     def too_large(self, trials: int, allowed: int, generator: np.random.Generator) -> bool:
         """Whether more than `allowed` of so many contractions cannot be solved at once."""
-        for _ in range(0, trials, 8):
-            pieces = self._pieces(8, generator)[1]
+        for _ in range(0, trials, _TRIALS_AT_ONCE):
+            pieces = self._pieces(_TRIALS_AT_ONCE, generator)[1]
             allowed -= np.isnan(log_unreliabilities(*self._network, pieces, generator, False)[0]).sum()
             if allowed < 0:
                 return True
@@ -74,54 +82,62 @@ class Contraction:
         ends = ends[between]
         cuts = []
         # Of many, the small pieces' cuts are mostly stars, which are listed anyway.
-        largest = sides[np.argsort(-np.bincount(piece)[sides], kind="stable")[:4]]
+        largest = sides[np.argsort(-np.bincount(piece)[sides], kind="stable")[:_PIECES_TRIED]]
         for side in largest:
             touching = (ends == side).any(axis=1)
             other = largest[largest != side][0]
-            beyond = _pieces(len(piece), ends, touching[None])[0]
+            beyond = _pieces_of(len(piece), ends, touching[None])[0]
             cuts.append(tuple(between[touching & (beyond[ends] == beyond[other]).any(axis=1)].tolist()))
         return cuts
 
     def _pieces(self, n: int, generator: np.random.Generator) -> tuple[Flags, Indices]:
         check_time()
         down = generator.random((n, len(self._drawn))) < self._drawn
-        return down, _pieces(self.graph.nodes, self.graph.ends, down)
+        return down, _pieces_of(self.graph.nodes, self.graph.ends, down)
 
 
-@kernel
-def _pieces(nodes: int, ends: Indices, down: Flags) -> Indices:
-    """For each row of link states, the lowest node of each node's piece (Rem's union-find)."""
+def _pieces_of(nodes: int, ends: Indices, down: Flags) -> Indices:
+    """For each row of link states, the lowest node of each node's piece."""
     pieces = np.empty((len(down), nodes), np.int32)
-    up = np.empty(len(ends) + 1, np.uint32)
-    for row in range(len(down)):
-        parent = pieces[row].view(np.uint32)
-        count = 0
-        for v in range(nodes):
-            parent[v] = v
-        for link in range(len(ends)):
-            up[np.uint32(count)] = link
-            count += not down[row, link]
-        for link in up[:count]:
-            a, b = np.uint32(ends[link, 0]), np.uint32(ends[link, 1])
-            while parent[a] != parent[b]:
-                a, b = (a, b) if parent[a] > parent[b] else (b, a)
-                above = parent[a]
-                parent[a] = parent[b]
-                a = above
-        for v in range(nodes):
-            parent[v] = parent[parent[v]]
+    _join(ends.astype(np.uint32), down, pieces.view(np.uint32), np.empty(len(ends) + 1, np.uint32))
     return pieces
 
 
 @kernel
-def _whole(down: Flags, first: NDArray[np.int64], links: Indices, values: Floats) -> Floats:
-    """For each row, the sum of the values of the cuts whose links are all down."""
-    sums = np.zeros(len(down))
+def _join(ends: Unsigned, down: Flags, parent: Unsigned, up: Unsigned) -> None:
+    """Rem's union-find. Unsigned numbers spare each lookup the test for a negative index."""
     for row in range(len(down)):
+        for v in range(parent.shape[1]):
+            parent[row, v] = v
+
+        count = np.uint64(0)
+        for link in range(len(ends)):
+            up[count] = link
+            count += np.uint64(not down[row, link])
+
+        for k in range(count):
+            a = ends[up[k], 0]
+            b = ends[up[k], 1]
+            while parent[row, a] != parent[row, b]:
+                if parent[row, a] < parent[row, b]:
+                    a, b = b, a
+                above = parent[row, a]
+                parent[row, a] = parent[row, b]
+                a = above
+
+        for v in range(parent.shape[1]):
+            parent[row, v] = parent[row, parent[row, v]]
+
+
+@kernel
+def _sum_whole_cuts(down: Flags, first: NDArray[np.int64], links: Indices, values: Floats, sums: Floats) -> None:
+    """For each row, the sum of the values of the cuts whose links are all down."""
+    for row in range(len(down)):
+        total = 0.0
         for cut in range(len(values)):
             k = first[cut]
             while k < first[cut + 1] and down[row, links[k]]:
                 k += 1
             if k == first[cut + 1]:
-                sums[row] += values[cut]
-    return sums
+                total += values[cut]
+        sums[row] = total

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -125,6 +126,41 @@ def circuit_of(arcs: Arcs) -> Circuit:
         arcs.root,
         arcs.targets,
     )
+
+
+def distances(circuit: Circuit) -> tuple[Indices, Indices]:
+    """The fewest components on a path from the root to each node (-1 if none), and the nodes nearest first."""
+    nodes = len(circuit.first) - 1
+    tails = circuit.tail[circuit.leaving]
+    heads = circuit.head[circuit.leaving]
+    never_fails = circuit.component[circuit.leaving] < 0
+    next_to = neighbours_of(nodes, tails, heads)
+    surely_next_to = neighbours_of(nodes, tails[never_fails], heads[never_fails])
+
+    distance = [-1] * nodes
+    distance[circuit.root] = 0
+
+    def reach(origins: list[int], neighbours: list[list[int]], length: int, found: list[int]) -> None:
+        for v in origins:
+            for u in neighbours[v]:
+                if distance[u] < 0:
+                    distance[u] = distance[v] + length
+                    found.append(u)
+
+    order: list[int] = []
+    level = [circuit.root]
+    while level:
+        reach(level, surely_next_to, 0, level)  # the level grows as it is read, until it is closed
+        order += level
+        level, previous = [], level
+        reach(previous, next_to, 1, level)
+    return np.array(distance, np.int32), np.array(order, np.int32)
+
+
+def neighbours_of(nodes: int, tails: NDArray[Any], heads: NDArray[Any]) -> list[list[int]]:
+    """For each node, the heads of the arcs that leave it."""
+    by_tail = heads[np.argsort(tails, kind="stable")].tolist()
+    return [by_tail[start:stop] for start, stop in itertools.pairwise(starts(tails, nodes).tolist())]
 
 
 def starts(owners: NDArray[Any], size: int) -> Indices:

@@ -1,5 +1,9 @@
 """The lightest cut of a circuit, by maximum flows. A component weighs -ln q."""
 
+from __future__ import annotations
+
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,48 +12,142 @@ from mcfkit_network.circuit import Circuit
 from mcfkit_network.model import Floats, Indices
 
 States = NDArray[np.int8]
+"""For each component: 1 if it works, -1 if it has failed, and 0 if it is free."""
+
+_ROUNDING = 1e-13
+"""So small a share of the greatest weight is no flow."""
+_SOURCE = -1
+
+
+class _Space(NamedTuple):
+    """The arrays that a flow works in. A kernel that made them itself would take twice as long to compile."""
+
+    room: Floats
+    flow: Floats
+    peak: Floats
+    seen: Indices
+    """For each node, the last search that reached it, or _SOURCE."""
+    queue: Indices
+    via: Indices
+    """For each node, the arc toward the target; ~arc if it is used in reverse."""
+    listed: Indices
+    """For each component, the last search whose cut holds it."""
+    cut: Indices
+
+    @classmethod
+    def of(cls, circuit: Circuit, components: int) -> _Space:
+        of_arcs = np.empty((3, len(circuit.tail)))
+        of_nodes = np.empty((3, len(circuit.first) - 1), np.int32)
+        of_components = np.empty((2, components), np.int32)
+        return cls(*of_arcs, *of_nodes, *of_components)
+
+
+def lightest_cut(circuit: Circuit, weights: Floats) -> tuple[float, Indices, Floats]:
+    """The weight and the components of the lightest cut, (inf, none) if there is no cut; and each arc's peak flow.
+
+    Every cut parts some target from all the sources before it, and so carried that target's whole
+    flow. With the peak flows for weights, no cut is therefore lighter than the lightest is now.
+    """
+    space = _Space.of(circuit, len(weights))
+    least, size = _lightest_cut(circuit, weights, np.zeros(len(weights), np.int8), space)
+    return least, space.cut[:size].copy(), space.peak.copy()
+
+
+def branches(circuit: Circuit, weighings: Floats, states: States) -> tuple[Indices, Indices, Floats]:
+    """The size and members of each state's light cut, and for each member ln P of that cut if it is the first to work.
+
+    A light cut is the lightest under one of the rows of weights: of those, the lightest by the first row.
+    """
+    sizes = np.empty(len(states), np.int32)
+    members = np.empty(states.size, np.int32)
+    promise = np.empty(states.size)
+    _branches(circuit, weighings, states.copy(), _Space.of(circuit, states.shape[1]), sizes, members, promise)
+    count = sizes.sum()
+    return sizes, members[:count].copy(), promise[:count].copy()
 
 
 @kernel
-def lightest_cut(circuit: Circuit, weights: Floats, state: States) -> tuple[float, Indices, Floats]:
-    """The weight and the free components of the lightest cut, (inf, none) if no cut is left; and each arc's peak flow.
+def _branches(
+    circuit: Circuit,
+    weighings: Floats,
+    states: States,
+    space: _Space,
+    sizes: Indices,
+    members: Indices,
+    promise: Floats,
+) -> None:
+    start = 0
+    for row in range(len(states)):
+        state = states[row]
+        sizes[row] = 0
+
+        # The first turn finds the state's own cut. Each later one lets a member work, after those before it failed.
+        place = start - 1
+        while place < start + sizes[row]:
+            if place >= start:
+                state[members[place]] = 1
+
+            least = np.inf
+            for weighing in range(len(weighings)):
+                weight, size = _lightest_cut(circuit, weighings[weighing], state, space)
+                if weighing and weight < np.inf:
+                    weight = 0.0
+                    for k in range(size):
+                        weight += weighings[0, space.cut[k]]
+                if weight < least and place < start:
+                    sizes[row] = size
+                    for k in range(size):
+                        members[start + k] = space.cut[k]
+                least = min(least, weight)
+
+            if place >= start:
+                promise[place] = -least
+                state[members[place]] = -1
+            place += 1
+        start += sizes[row]
+
+
+@kernel
+def _lightest_cut(circuit: Circuit, weights: Floats, state: States, space: _Space) -> tuple[float, int]:
+    """The weight of the lightest cut of free components, and their number. It leaves them in `space.cut`.
 
     Each target in turn draws flow from the root and the earlier targets, until it has as much as
     the best cut so far. Flow between those sources crosses no later cut, so it is left in place,
     and with targets listed nearest first the searches stay local.
 
-    Every cut parts some target from all the sources before it, and so carried that target's whole
-    flow. With the peak flows for weights, no cut is therefore lighter than the lightest is now.
-
     A group is weighed once for each of its arcs in a cut, and listed once.
     """
     first, tail, head, component, first_leaving, leaving, root, targets = circuit
-    nodes = len(first) - 1
-    room = np.empty(len(tail))
+    room, flow, peak, seen, queue, via, listed, cut = space
+
+    # Start with no flow.
     beyond = 1.0
-    for arc, c in enumerate(component):
-        room[arc] = np.inf if c < 0 or state[c] > 0 else weights[c] if state[c] == 0 else 0.0
-        beyond += room[arc] if room[arc] < np.inf else 0.0
-    flow = np.zeros(len(tail))
-    peak = np.zeros(len(tail))
-    tiny = 1e-13 * weights.max()
+    for arc in range(len(tail)):
+        c = component[arc]
+        flow[arc] = 0.0
+        peak[arc] = 0.0
+        if c < 0 or state[c] > 0:
+            room[arc] = np.inf
+        else:
+            room[arc] = 0.0 if state[c] else weights[c]
+            beyond += room[arc]
+    tiny = 0.0
+    for c in range(len(weights)):
+        listed[c] = 0
+        tiny = max(tiny, _ROUNDING * weights[c])
+    for v in range(len(seen)):
+        seen[v] = 0
+    seen[root] = _SOURCE
 
-    is_source = np.zeros(nodes, np.bool_)
-    seen = np.zeros(nodes, np.int64)
-    queue = np.empty(nodes, np.int32)
-    via = np.empty(nodes, np.int64)
-    listed = np.zeros(len(weights), np.int64)
-    cut = np.empty(len(weights), np.int32)
-    size = stamp = 0
     best = beyond
-
-    is_source[root] = True
+    size = 0
+    search = 0
     for target in targets:
         drawn = 0.0
         while drawn < best - tiny:
-            # Search backward from the target; via[v] is the arc toward it, as ~arc if used in reverse.
-            stamp += 1
-            seen[target] = stamp
+            # Search backward from the target for a source, over arcs with room and against arcs with flow.
+            search += 1
+            seen[target] = search
             queue[0] = target
             found = 1
             done = 0
@@ -59,76 +157,53 @@ def lightest_cut(circuit: Circuit, weights: Floats, state: States) -> tuple[floa
                 done += 1
                 entering = first[v + 1] - first[v]
                 for k in range(entering + first_leaving[v + 1] - first_leaving[v]):
-                    arc = first[v] + k if k < entering else leaving[first_leaving[v] + k - entering]
-                    u = tail[arc] if k < entering else head[arc]
-                    spare = room[arc] - flow[arc] if k < entering else flow[arc]
-                    if seen[u] != stamp and spare > tiny:
-                        seen[u] = stamp
-                        via[u] = arc if k < entering else ~arc
-                        queue[found] = u
-                        found += 1
-                        if is_source[u]:
-                            source = u
-                            break
+                    if k < entering:
+                        step = first[v] + k
+                        u = tail[step]
+                        spare = room[step] - flow[step]
+                    else:
+                        step = ~leaving[first_leaving[v] + k - entering]
+                        u = head[~step]
+                        spare = flow[~step]
+                    if seen[u] == search or spare <= tiny:
+                        continue
+                    via[u] = step
+                    if seen[u] == _SOURCE:
+                        source = u
+                        break
+                    seen[u] = search
+                    queue[found] = u
+                    found += 1
 
+            # If there is none, the arcs into the nodes that were reached are the best cut so far.
             if source < 0:
                 best = drawn
                 size = 0
-                for v in queue[:found]:
-                    for arc in range(first[v], first[v + 1]):
-                        if seen[tail[arc]] != stamp and room[arc] > 0 and listed[component[arc]] != stamp:
-                            listed[component[arc]] = stamp
+                for k in range(found):
+                    for arc in range(first[queue[k]], first[queue[k] + 1]):
+                        if seen[tail[arc]] != search and room[arc] > 0 and listed[component[arc]] != search:
+                            listed[component[arc]] = search
                             cut[size] = component[arc]
                             size += 1
                 break
 
+            # Otherwise push as much along the path as it takes.
             push = best - drawn
             v = source
             while v != target:
-                arc = via[v]
-                push = min(push, room[arc] - flow[arc] if arc >= 0 else flow[~arc])
-                v = head[arc] if arc >= 0 else tail[~arc]
-
+                step = via[v]
+                push = min(push, room[step] - flow[step] if step >= 0 else flow[~step])
+                v = head[step] if step >= 0 else tail[~step]
             drawn += push
             v = source
             while v != target:
-                arc = max(via[v], ~via[v])
-                flow[arc] += push if via[v] >= 0 else -push
-                peak[arc] = max(peak[arc], flow[arc])
-                v = head[arc] if via[v] >= 0 else tail[arc]
-        is_source[target] = True
-    return (best if best < beyond else np.inf), cut[:size], peak
-
-
-@kernel
-def light_cut(circuit: Circuit, weighings: Floats, state: States) -> tuple[float, Indices]:
-    """The lightest cut under each row of weights; of those, the lightest by the first row, with that weight."""
-    least, best, _ = lightest_cut(circuit, weighings[0], state)
-    if len(weighings) == 1 or least == np.inf:
-        return least, best
-    for row in range(len(weighings)):
-        cut = lightest_cut(circuit, weighings[row], state)[1] if row else best
-        weight = 0.0
-        for c in cut:
-            weight += weighings[0, c]
-        if weight < least:
-            least = weight
-            best = cut
-    return least, best
-
-
-@kernel
-def branches(circuit: Circuit, weighings: Floats, states: States) -> tuple[Indices, Indices, Floats]:
-    """The size and members of each state's light cut, and for each member such a cut once it is the first to work."""
-    sizes = np.zeros(len(states), np.int32)
-    members = [np.int32(0)][:0]
-    promise = [0.0][:0]
-    for row in range(len(states)):
-        state = states[row].copy()
-        for member in light_cut(circuit, weighings, state)[1]:
-            state[member] = 1
-            sizes[row] += 1
-            members.append(member)
-            promise.append(-light_cut(circuit, weighings, state)[0])
-            state[member] = -1
-    return sizes, np.array(members, np.int32), np.array(promise)
+                step = via[v]
+                if step >= 0:
+                    flow[step] += push
+                    peak[step] = max(peak[step], flow[step])
+                    v = head[step]
+                else:
+                    flow[~step] -= push
+                    v = tail[~step]
+        seen[target] = _SOURCE
+    return (best if best < beyond else np.inf), size

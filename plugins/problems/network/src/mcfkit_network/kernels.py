@@ -11,36 +11,6 @@ Words = NDArray[np.uint64]
 
 
 @kernel
-def distances(circuit: Circuit) -> tuple[Indices, Indices]:
-    """The fewest components on a path from the root to each node (-1 if none), and the nodes nearest first."""
-    nodes = len(circuit.first) - 1
-    distance = np.full(nodes, -1, np.int32)
-    order = np.empty(nodes, np.int32)
-    distance[circuit.root] = 0
-    order[0] = circuit.root
-    found = 1
-    level = 0
-    while level < found:
-        # First close the level under arcs that never fail, then step over those that can.
-        end = found
-        for step in range(2):
-            i = level
-            while i < (end if step else found):
-                v = order[i]
-                for k in range(circuit.first_leaving[v], circuit.first_leaving[v + 1]):
-                    arc = circuit.leaving[k]
-                    if distance[circuit.head[arc]] < 0 and (step or circuit.component[arc] < 0):
-                        distance[circuit.head[arc]] = distance[v] + step
-                        order[found] = circuit.head[arc]
-                        found += 1
-                i += 1
-            if not step:
-                end = found
-        level = end
-    return distance, order[:found]
-
-
-@kernel
 def works(circuit: Circuit, order: Indices, states: Words, width: int) -> Words:
     """For 64 states a word: whether the root reaches every target.
 

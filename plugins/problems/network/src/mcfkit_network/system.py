@@ -13,15 +13,25 @@ from numpy.typing import NDArray
 
 from mcfkit import Incompatible, check_time
 from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
-from mcfkit_network import flows, kernels
-from mcfkit_network.circuit import arcs_of, circuit_of, uncertain
+from mcfkit_network.circuit import arcs_of, circuit_of, distances, uncertain
 from mcfkit_network.model import PERFECT, Floats, Indices, Network
 from mcfkit_network.reduction import Reduction, reduce
+
+Words = NDArray[np.uint64]
 
 _SLICE = 2e7
 """The nanoseconds of counted work between two looks at the time."""
 _MOST_GROUPS = 8
 """For which the lightest cut is found for certain, by a flow for each set of groups."""
+_NEARLY_FREE = 1e-9
+_FAINT = 1e-6
+"""A flow of so small a share of the greatest weight may be lost in rounding."""
+
+_ARC_COST = 0.013
+"""The nanoseconds that an arc adds to judging one state."""
+_WORDS_IN_CACHE = 2**13
+_VECTOR, _NARROWEST, _WIDEST = 32, 96, 256
+"""The words of states that are swept together: a multiple of the first, between the other two."""
 
 
 class NetworkSystem(BinarySystem):
@@ -34,7 +44,7 @@ class NetworkSystem(BinarySystem):
         self._law = Independent(self.arcs.logs[:, 0], self.arcs.logs[:, 1])
 
         circuit = circuit_of(self.arcs)
-        distance, self._order = kernels.distances(circuit)
+        distance, self._order = distances(circuit)
         nearest_first = np.argsort(distance[circuit.targets], kind="stable")
         self.circuit = circuit._replace(targets=circuit.targets[nearest_first])
         self._distances = distance[self.circuit.targets]
@@ -56,17 +66,22 @@ class NetworkSystem(BinarySystem):
 
     @property
     def cost(self) -> float:
-        return 0.013 * len(self.circuit.tail)
+        return _ARC_COST * len(self.circuit.tail)
 
     @functools.cached_property
     def structure(self) -> bytes:
         return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*self.circuit, self.law.size))).digest()
 
-    def works(self, states: kernels.Words) -> kernels.Words:
-        width = min(max(2**13 // len(self._order) // 32 * 32, 96), 256, states.shape[1])
+    def works(self, states: Words) -> Words:
+        from mcfkit_network import kernels
+
+        fitting = _WORDS_IN_CACHE // len(self._order) // _VECTOR * _VECTOR
+        width = min(max(fitting, _NARROWEST), _WIDEST, states.shape[1])
         return kernels.works(self.circuit, self._order, states, max(width, 1))
 
     def critical_ranks(self, orders: Indices) -> Indices:
+        from mcfkit_network import kernels
+
         network = self.network
         if not network.is_plain or self.law.size < len(network.ends):
             return kernels.reaching_ranks(self.circuit, orders)
@@ -78,13 +93,15 @@ class NetworkSystem(BinarySystem):
         return self._fewest, self.law.size - self._smallest_cut
 
     def light_cut(self) -> Indices:
-        if self.network.groups:
-            return flows.light_cut(self.circuit, np.array([-self.law.log_q, self._split_weights]), self._all_free)[1]
-        return self._flow[1]
+        cut = self._flow[1]
+        if not self.network.groups:
+            return cut
+        rival = self._lightest_cut(self._split_weights)[1]
+        return max(cut, rival, key=lambda members: self.law.log_q[members].sum())
 
     def cut_weight(self) -> float:
         if self.network.groups:
-            return max(self._least_weight(self._split_weights), -float(self.law.log_q.max()))
+            return max(self._lightest_cut(self._split_weights)[0], -float(self.law.log_q.max()))
         return -float(self.law.log_q[self.light_cut()].sum())
 
     def reduced(self) -> NetworkSystem:
@@ -100,7 +117,7 @@ class NetworkSystem(BinarySystem):
         least, _, peaks = self._flow
         flow = np.zeros(self.law.size)
         np.maximum.at(flow, self.circuit.component, peaks)
-        if least < 1e-6 * weights.max():  # so faint a flow may be lost in rounding
+        if least < _FAINT * weights.max():
             flow = weights
         return Graph(
             network.nodes, network.ends, network.terminals, self.law, self.light_cut(), flow, self._fewest, connectivity
@@ -112,7 +129,7 @@ class NetworkSystem(BinarySystem):
         if count > _MOST_GROUPS:
             raise Incompatible(f"it takes at most {_MOST_GROUPS} groups of several members, and {count:,} matter here")
         weighings = np.tile(-self.law.log_q, (2**count, 1))
-        weighings[:, self.law.size - count :] *= list(itertools.product((1.0, 1e-9), repeat=count))
+        weighings[:, self.law.size - count :] *= list(itertools.product((1.0, _NEARLY_FREE), repeat=count))
         return _LightestCuts(self, weighings)
 
     @functools.cached_property
@@ -129,10 +146,6 @@ class NetworkSystem(BinarySystem):
         return NetworkSystem(self.reduction.network, is_reduced=True)
 
     @property
-    def _all_free(self) -> NDArray[np.int8]:
-        return np.zeros(self.law.size, np.int8)
-
-    @property
     def _members(self) -> Floats:
         """How many links and nodes each component takes down."""
         network = self.network
@@ -141,15 +154,17 @@ class NetworkSystem(BinarySystem):
 
     @functools.cached_property
     def _flow(self) -> tuple[float, Indices, Floats]:
-        return flows.lightest_cut(self.circuit, -self.law.log_q, self._all_free)
+        return self._lightest_cut(-self.law.log_q)
 
-    def _least_weight(self, weights: Floats) -> float:
-        return flows.lightest_cut(self.circuit, weights, self._all_free)[0]
+    def _lightest_cut(self, weights: Floats) -> tuple[float, Indices, Floats]:
+        from mcfkit_network import flows
+
+        return flows.lightest_cut(self.circuit, weights)
 
     @functools.cached_property
     def _smallest_cut(self) -> int:
         """A lower bound where there are groups."""
-        return max(math.ceil(self._least_weight(1 / self._members) - 1e-6), 1)
+        return max(math.ceil(self._lightest_cut(1 / self._members)[0] - 1e-6), 1)
 
     @property
     def _fewest(self) -> int:
@@ -177,6 +192,8 @@ class _LightestCuts(Cuts):
         return self._work(np.array([len(self.system.light_cut())]))
 
     def branches(self, states: NDArray[np.int8], notes: object) -> Branches:
+        from mcfkit_network import flows
+
         parts = []
         done = 0
         rows = 1

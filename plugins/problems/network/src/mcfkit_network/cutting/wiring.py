@@ -9,8 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit_network import kernels
-from mcfkit_network.circuit import Arcs, arcs_of, circuit_of, starts
+from mcfkit_network.circuit import Arcs, arcs_of, circuit_of, distances, starts
 from mcfkit_network.model import Floats, Indices, Network
 
 TO, MATE, GROUPS, THROUGH = range(4)
@@ -124,6 +123,6 @@ def _with_inner_links(network: Network) -> Network:
 def _outward(arcs: Arcs) -> Arcs:
     """With the nodes numbered, and the targets listed, nearest to the root first."""
     steps = arcs._replace(own=np.zeros_like(arcs.own), shared=arcs.shared[:0])
-    distance = kernels.distances(circuit_of(steps))[0]
+    distance = distances(circuit_of(steps))[0]
     number = np.argsort(np.argsort(distance.view(np.uint32), kind="stable")).astype(np.int32)
     return arcs._replace(tail=number[arcs.tail], head=number[arcs.head], root=0, targets=np.sort(number[arcs.targets]))
