@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from numba.core.dispatcher import Dispatcher
 
 import mcfkit
 
@@ -67,7 +66,7 @@ def solve(build: Callable[[], mcfkit.Problem], estimator: str, **options: Any) -
 def kernels_loaded() -> int:
     """How many kernels this process has compiled, or read from numba's cache."""
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("mcfkit")]
-    return sum(len(x.signatures) for module in modules for x in vars(module).values() if isinstance(x, Dispatcher))
+    return sum(len(x.signatures) for module in modules for x in vars(module).values() if hasattr(x, "py_func"))
 
 
 def simulator(

@@ -100,18 +100,21 @@ def test_names_from_a_file_stay_text(write, tmp_path):
     assert mcf(f"{line} --plot {tmp_path}/z.svg").status == 0
 
 
+def modules_imported_by(line):
+    code = f"from mcfkit._cli import execute; import sys; execute({line.split()}); print(*sys.modules, file=sys.stderr)"
+    return set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr.split())
+
+
 def test_listing_imports_nothing_heavy():
-    code = "from mcfkit._cli import execute; import sys; execute(['list']); print(*sys.modules, file=sys.stderr)"
-    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr.split()
+    modules = modules_imported_by("list")
     assert "mcfkit_network" in modules
-    assert not {
-        "numba",
-        "scipy",
-        "networkx",
-        "matplotlib",
-        "pydantic",
-        "numpy.random",
-    } & set(modules)
+    assert not {"numba", "scipy", "networkx", "matplotlib", "pydantic", "numpy.random"} & modules
+
+
+def test_a_network_of_ordinary_size_is_solved_without_numba():
+    modules = modules_imported_by("run --problem st-reliability --example grid:8 --q 0.01")
+    assert "mcfkit_network.sweep.frontier" in modules
+    assert not {"numba", "scipy"} & modules
 
 
 def test_a_first_run_on_a_terminal_says_that_it_compiles_and_shows_a_bar(tmp_path):

@@ -3,6 +3,9 @@
 import functools
 import importlib
 import logging
+import sys
+import threading
+import types
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -14,15 +17,50 @@ F = TypeVar("F", bound=Callable[..., Any])
 def kernel(function: F) -> F:
     """Compiles a function with numba: free of the GIL, and cached where a folder is writable.
 
-    Keep a kernel and the kernels that it calls in one file, because numba's cache does not notice
-    a change in another. Import that file only when the kernel is needed, and list numba among the
-    plugin's own dependencies.
+    numba is imported when the first kernel is called, so list it among the plugin's own dependencies.
+    Keep a kernel and the kernels that it calls in one file, because numba's cache does not notice a
+    change in another. The function as it was written stays at hand as `py_func`.
     """
-    numba = _numba()
+    # A plugin that has imported numba may use it on the kernel, and there is nothing left to save.
+    return cast(F, _dispatcher(function) if "numba" in sys.modules else _Deferred(function))
+
+
+class _Deferred:
+    """Stands for numba's dispatcher of a function, and makes it on first use."""
+
+    _making = threading.RLock()
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+        self._made: Any = None
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._made is None:
+            with self._making:
+                self._made = self._made or _dispatcher(self.py_func)
+        return self._made
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.dispatcher(*args, **kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.dispatcher, name)
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        return self if instance is None else types.MethodType(self, instance)
+
+    def __reduce__(self) -> Any:
+        return self.dispatcher.__reduce__()
+
+
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    njit = functools.partial(_numba().njit, nogil=True, error_model="numpy")
     try:
-        return cast(F, numba.njit(nogil=True, error_model="numpy", cache=True)(function))
+        return njit(cache=True)(function)
     except RuntimeError:  # no cache folder is writable
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return njit()(function)
 
 
 @functools.cache
@@ -57,4 +95,8 @@ def _numba() -> Any:
 
     events.register("numba:compiler_lock", Pause())
     events.register("numba:compile", Herald())
-    return importlib.import_module("numba")
+
+    numba = importlib.import_module("numba")
+    typeof = importlib.import_module("numba.extending").typeof_impl
+    typeof.register(_Deferred)(lambda deferred, _: numba.typeof(deferred.dispatcher))
+    return numba

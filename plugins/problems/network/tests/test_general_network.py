@@ -14,7 +14,9 @@ from general_networks import Enumeration, NetworkProblem, chances, random_genera
 from judging import assert_agrees
 from mcfkit.capabilities import pack, unpack
 from mcfkit_network.model import Group, Network, component_names
-from mcfkit_network.sweep import frontier
+from mcfkit_network.sweep import frontier, ordering
+from mcfkit_network.sweep.allowance import Allowance
+from mcfkit_network.sweep.steps import steps_of
 from mcfkit_network.system import NetworkSystem
 from networks import example, network
 
@@ -67,6 +69,39 @@ def test_the_pass_back_is_the_same_with_little_memory_and_in_logarithms(monkeypa
     monkeypatch.setattr(frontier, limit, value)
     other = frontier.Sweep(reduced, 1e9).slopes()
     assert other.log_birnbaum == pytest.approx(usual.log_birnbaum) and other.log_sound == pytest.approx(usual.log_sound)
+
+
+@given(SEEDS, CHANCES)
+@settings(max_examples=60)
+def test_the_sweep_gives_the_same_bits_with_and_without_its_kernels(seed, qs):
+    system = NetworkSystem(attrs.evolve(random_general_network(seed, qs, nodes=14, links=30), one_way=None))
+    assume(system.certainty() is None)
+
+    def slopes(work):
+        with pytest.MonkeyPatch.context() as patch:
+            for module in (frontier, ordering):
+                patch.setattr(module, "without_kernels", Allowance(work))
+            found = frontier.Sweep(system.reduced().network, 1e10).slopes()
+        return found.answer.value, found.log_birnbaum.tobytes(), found.log_sound.tobytes()
+
+    assert slopes(math.inf) == slopes(0) == slopes(1e6)
+
+
+def test_the_search_improves_on_the_first_orders_of_ragged_networks(monkeypatch):
+    def ragged(seed):
+        graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
+        draws = np.random.default_rng(seed)
+        graph.remove_edges_from([link for link in graph.edges if draws.random() < 0.33])
+        graph = graph.subgraph(max(nx.connected_components(graph), key=len))
+        return NetworkSystem(network(graph, q=0.1)._network).reduced().network
+
+    def log_cost(reduced):
+        return math.log(sum(ordering.GROWTH**step.width for step in steps_of(reduced, ordering.link_order(reduced))))
+
+    networks = [ragged(seed) for seed in range(5)]
+    improved = np.mean([log_cost(reduced) for reduced in networks])
+    monkeypatch.setattr(ordering, "_MOST_ATTEMPTS", 6)
+    assert improved < np.mean([log_cost(reduced) for reduced in networks]) - math.log(2)
 
 
 def test_a_grid_with_failing_nodes():

@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 from mcfkit import Incompatible, check_time
 from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
+from mcfkit_network import flows, kernels
 from mcfkit_network.circuit import arcs_of, circuit_of, distances, uncertain
 from mcfkit_network.model import PERFECT, Floats, Indices, Network
 from mcfkit_network.reduction import Reduction, reduce
-
-Words = NDArray[np.uint64]
 
 _SLICE = 2e7
 """The nanoseconds of counted work between two looks at the time."""
@@ -72,16 +71,12 @@ class NetworkSystem(BinarySystem):
     def structure(self) -> bytes:
         return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*self.circuit, self.law.size))).digest()
 
-    def works(self, states: Words) -> Words:
-        from mcfkit_network import kernels
-
+    def works(self, states: kernels.Words) -> kernels.Words:
         fitting = _WORDS_IN_CACHE // len(self._order) // _VECTOR * _VECTOR
         width = min(max(fitting, _NARROWEST), _WIDEST, states.shape[1])
         return kernels.works(self.circuit, self._order, states, max(width, 1))
 
     def critical_ranks(self, orders: Indices) -> Indices:
-        from mcfkit_network import kernels
-
         network = self.network
         if not network.is_plain or self.law.size < len(network.ends):
             return kernels.reaching_ranks(self.circuit, orders)
@@ -157,8 +152,6 @@ class NetworkSystem(BinarySystem):
         return self._lightest_cut(-self.law.log_q)
 
     def _lightest_cut(self, weights: Floats) -> tuple[float, Indices, Floats]:
-        from mcfkit_network import flows
-
         return flows.lightest_cut(self.circuit, weights)
 
     @functools.cached_property
@@ -192,8 +185,6 @@ class _LightestCuts(Cuts):
         return self._work(np.array([len(self.system.light_cut())]))
 
     def branches(self, states: NDArray[np.int8], notes: object) -> Branches:
-        from mcfkit_network import flows
-
         parts = []
         done = 0
         rows = 1

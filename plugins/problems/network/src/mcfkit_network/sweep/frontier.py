@@ -11,9 +11,8 @@ with that the slope of the whole in every component's q: its Birnbaum importance
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -22,7 +21,9 @@ import numpy as np
 from mcfkit import Answer, Incompatible, check_time
 from mcfkit_network.circuit import uncertain
 from mcfkit_network.model import PERFECT, Floats, Network
-from mcfkit_network.sweep import diagram
+from mcfkit_network.sweep import diagram, origins, partitions
+from mcfkit_network.sweep.allowance import without_kernels
+from mcfkit_network.sweep.merging import merge, merge_at_once
 from mcfkit_network.sweep.ordering import WIDEST, link_order
 from mcfkit_network.sweep.steps import FAILS, WORKS, Children, Link, States, steps_of
 
@@ -33,7 +34,12 @@ _MOST_KEPT = 12_000_000
 _FIRST_FORECAST = 2000
 _SMALLEST = 1e-250
 """Below this, the sweep is repeated in logarithms."""
-_STEP_COST = 1e4
+_STEP_COST = 2e4
+_STATE_COST, _WORD_COST, _MISS_COST = 35.0, 30.0, 100.0
+"""The nanoseconds of a state in one step, of each word past its second, and of states that outgrow the cache."""
+_CACHED_STATES = 3e5
+_NUMPY_STEP, _NUMPY_STATE = 1e5, 70.0
+"""The nanoseconds that numpy takes longer than the kernels, for a step and for each of its states."""
 
 
 class Slopes(NamedTuple):
@@ -66,20 +72,13 @@ class Sweep:
         self._widths = np.array([step.width for step in self._steps], float)
         self._logs = np.vstack([network.component_logs[uncertain(network)], PERFECT])
         self._budget = budget
-        self._in_logs = False
+        self._arithmetic = diagram.PLAIN
 
-        self._successors: Callable[[States, Link], tuple[States, Children]]
-        if network.one_way is None:
-            from mcfkit_network.sweep import partitions
-
-            self._start = partitions.START
-            self._successors = partitions.successors
-        else:
-            from mcfkit_network.sweep import origins
-
-            slots = 1 + max(max(step.action[:2]) for step in self._steps if isinstance(step.action, Link))
-            self._start = origins.start(slots)
-            self._successors = functools.partial(origins.successors, slots)
+        self._start = partitions.START
+        self._slots = None
+        if network.one_way is not None:
+            self._slots = 1 + max(max(step.action[:2]) for step in self._steps if isinstance(step.action, Link))
+            self._start = origins.start(self._slots)
 
     def answer(self) -> Answer:
         weights = self._first_level().weights
@@ -93,7 +92,7 @@ class Sweep:
         size = 0
         for children, weights, level in self._affordable_descent():
             kept.append((children, weights))
-            size += len(children)
+            size += len(weights)
             if size > _MOST_KEPT and len(level.states):
                 restarts.append(level)
                 kept = []
@@ -102,9 +101,10 @@ class Sweep:
             return self.slopes()
 
         # The rarer outcome has the same slopes but for their sign, and loses fewer digits in a difference.
+        arithmetic = self._arithmetic
         answer = self._answer(level.weights)
-        chances = self._nothing(len(level.states))
-        chances[FAILS if answer.complement else WORKS] = self._one
+        chances = np.full(len(level.weights), arithmetic.zero)
+        chances[FAILS if answer.complement else WORKS] = arithmetic.one
         slopes = np.zeros(len(self._logs))
         sound = np.zeros(len(self._logs))
         for number in reversed(range(len(self._steps))):
@@ -114,29 +114,32 @@ class Sweep:
             check_time()
             component = self._steps[number].component
             chances, slopes[component], sound[component] = diagram.ascend(
-                *kept.pop(), *self._chances(component), self._in_logs, chances
+                *kept.pop(), self._chances(component), chances, arithmetic
             )
 
-        log_sound = self._log(sound[:-1]) if answer.complement else np.full(len(sound) - 1, np.nan)
-        return Slopes(answer, float(self._log(level.weights[FAILS])), self._log(slopes[:-1]), log_sound)
+        log_failure = float(arithmetic.log(level.weights[FAILS]))
+        log_sound = arithmetic.log(sound[:-1]) if answer.complement else np.full(len(sound) - 1, np.nan)
+        return Slopes(answer, log_failure, arithmetic.log(slopes[:-1]), log_sound)
 
     def _descent(self, level: _Level, end: int) -> Iterator[tuple[Children, Floats, _Level]]:
         """For each step: its states' children and weights, and the next level."""
         for number in range(level.step, end):
             check_time()
             component, action, _ = self._steps[number]
-            if isinstance(action, Link):
-                states, children = self._successors(level.states, action)
-                states = diagram.merge(states, children)
-            else:
-                states, children = _flagged(level.states, action)
-
-            weights = self._nothing(len(states))
-            weights[FAILS:] = level.weights[FAILS:]
-            diagram.descend(children, level.weights, *self._chances(component), self._in_logs, weights)
+            states, children = self._successors(level.states, action)
+            weights = diagram.descend(children, level.weights, self._chances(component), len(states), self._arithmetic)
             following = _Level(number + 1, states, weights)
             yield children, level.weights, following
             level = following
+
+    def _successors(self, states: States, action: Link | int) -> tuple[States, Children]:
+        if not isinstance(action, Link):
+            return _flagged(states, action)
+        if self._slots is not None:
+            return merge(*origins.successors(self._slots, states, action))
+        if without_kernels.covers(_NUMPY_STEP + _NUMPY_STATE * len(states)):
+            return merge_at_once(*partitions.successors_at_once(states, action))
+        return merge(*partitions.successors(states, action))
 
     def _affordable_descent(self) -> Iterator[tuple[Children, Floats, _Level]]:
         spent = _STEP_COST * len(self._steps)
@@ -164,44 +167,30 @@ class Sweep:
         return np.asarray(count ** np.minimum(beyond_two / beyond_two[0], 10) / 2)
 
     def _first_level(self) -> _Level:
-        weights = self._nothing(1)
-        weights[0] = self._one
-        return _Level(0, self._start, weights)
+        zero = self._arithmetic.zero
+        return _Level(0, self._start, np.array([self._arithmetic.one, zero, zero]))
 
     def _switches_to_logs(self, outcomes: Floats) -> bool:
-        if self._in_logs or outcomes[FAILS:].min() > _SMALLEST:
+        if self._arithmetic is diagram.IN_LOGS or outcomes[FAILS:].min() > _SMALLEST:
             return False
-        self._in_logs = True
+        self._arithmetic = diagram.IN_LOGS
         return True
 
     def _answer(self, outcomes: Floats) -> Answer:
         smaller = float(outcomes[FAILS:].min())
-        value = Decimal(smaller).exp() if self._in_logs else smaller
+        value = Decimal(smaller).exp() if self._arithmetic is diagram.IN_LOGS else smaller
         return Answer(value, complement=bool(outcomes[FAILS] < outcomes[WORKS]))
 
-    def _chances(self, component: int) -> tuple[float, float]:
-        log_p, log_q = self._logs[component].tolist()
-        return (log_p, log_q) if self._in_logs else (math.exp(log_p), math.exp(log_q))
-
-    def _nothing(self, states: int) -> Floats:
-        return np.full(states + 2, -np.inf) if self._in_logs else np.zeros(states + 2)
-
-    @property
-    def _one(self) -> float:
-        return 0.0 if self._in_logs else 1.0
-
-    def _log(self, values: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return values if self._in_logs else np.log(values)
+    def _chances(self, component: int) -> Floats:
+        return np.asarray(self._arithmetic.of_log(self._logs[component]))
 
 
 def _flagged(states: States, flag: int) -> tuple[States, Children]:
     """The states after a node or a group is decided. Its flag is new, so none is equal to another."""
     after = np.concatenate([states, states])
     after[len(states) :, 0] |= np.uint64(flag)
-    return after, np.arange(len(after), dtype=np.int32).reshape(2, -1).T.copy()
+    return after, np.arange(len(after), dtype=np.int32).reshape(2, -1)
 
 
 def _cost(states: Any, words: int) -> Any:
-    """The nanoseconds that one step takes; far more for each state once they outgrow the cache."""
-    return states * (35.0 + 30.0 * (words - 2) + 100.0 * (states > 3e5))
+    return states * (_STATE_COST + _WORD_COST * (words - 2) + _MISS_COST * (states > _CACHED_STATES))

@@ -29,14 +29,14 @@ def successors(slots: int, states: States, link: Link) -> tuple[States, Children
     if arriving and states.view(np.uint16)[:, -arriving:].any():
         states = np.pad(states, [(0, 0), (0, 1)])
     after = np.empty((2 * len(states), states.shape[1]), np.uint64)
-    count, children = _successors(states, link, slots, after, after.view(np.uint16))
+    children = np.empty((2, len(states)), np.int32)
+    count = _fill_successors(states, link, slots, after, after.view(np.uint16), children)
     return after[:count], children
 
 
 @kernel
-def _successors(states: States, link: Link, slots: int, after: States, sets: Sets) -> tuple[int, Children]:
+def _fill_successors(states: States, link: Link, slots: int, after: States, sets: Sets, children: Children) -> int:
     """`sets` is a view of `after`."""
-    children = np.empty((len(states), 2), np.int32)
     needs = _IN_A_WORD + slots
     end = sets.shape[1]
     count = 0
@@ -44,12 +44,13 @@ def _successors(states: States, link: Link, slots: int, after: States, sets: Set
         usable = not states[i, 0] & np.uint64(link.blocking)
         for failed in range(2):
             if failed and not (usable and link.can_fail):
-                children[i, 1] = children[i, 0]
+                children[1, i] = children[0, i]
                 break
             for word in range(states.shape[1]):
                 after[count, word] = states[i, word]
             after[count, 0] &= ~np.uint64(link.spent)
 
+            # A node that arrives is its own origin, and a terminal brings a need.
             spare = end
             for slot in (link.a, link.b):
                 if link.taken >> slot & 1:
@@ -58,6 +59,7 @@ def _successors(states: States, link: Link, slots: int, after: States, sets: Set
                     spare -= 1
                     sets[count, spare] = 1 << slot
 
+            # Whatever the link's head leads to, the origins of its tail now lead to.
             if usable and not failed:
                 for tail, head in ((link.a, link.b), (link.b, link.a)):
                     origins = sets[count, _IN_A_WORD + tail]
@@ -67,6 +69,7 @@ def _successors(states: States, link: Link, slots: int, after: States, sets: Set
                     if link.one_way:
                         break
 
+            # Clear what can no longer matter.
             hopeless = False
             any_reached = False
             for k in range(_IN_A_WORD, end):
@@ -81,13 +84,13 @@ def _successors(states: States, link: Link, slots: int, after: States, sets: Set
             _tidy(sets, count, needs)
 
             if hopeless or (link.all_arrived and sets[count, needs] and not any_reached):
-                children[i, failed] = FAILS
+                children[failed, i] = FAILS
             elif link.all_arrived and not sets[count, needs]:
-                children[i, failed] = WORKS
+                children[failed, i] = WORKS
             else:
-                children[i, failed] = count
+                children[failed, i] = count
                 count += 1
-    return count, children
+    return count
 
 
 @kernel

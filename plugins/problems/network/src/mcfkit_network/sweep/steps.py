@@ -20,7 +20,7 @@ from mcfkit_network.sweep.ordering import WIDEST
 
 States = NDArray[np.uint64]
 Children = NDArray[np.int32]
-"""For each state, the next one if the component works, and if it fails: a row's number, WORKS or FAILS."""
+"""Two rows: each state's next one if the component works, and if it fails. It is a state's number, WORKS or FAILS."""
 
 WORKS, FAILS = -1, -2
 _FLAGS = range(WIDEST, 63)
