@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-
 import mcfkit
 
 MCF = (sys.executable, "-m", "mcfkit")
