@@ -17,6 +17,9 @@ from mcfkit_cuts.simplifying import simplify
 
 _LARGEST = 8
 """The sum over sets takes 3^nodes steps."""
+_TINY = 4
+"""With so few nodes, as is usual when failure is rare, that sum is quicker than any reduction."""
+_LINK_WORK = 5.0
 _STEP = 0.1
 """The links that a further contraction is expected to repair, for each node too many."""
 _LOG_NEGLIGIBLE = -40.0
@@ -39,17 +42,15 @@ class Quotients(NamedTuple):
     def of(cls, ends: Indices, log_q: Floats, terminals: Indices, pieces: Indices) -> Quotients:
         """For each row of pieces, the network in which every piece is one node."""
         rows, nodes = pieces.shape
-        terminal = np.zeros((rows, nodes), np.bool_)
-        np.put_along_axis(terminal, pieces[:, terminals], True, axis=1)
         quotients = cls(
             np.empty((rows, len(ends), 2), np.int32),
             np.empty((rows, len(ends))),
-            terminal,
-            np.full(rows, nodes, np.int32),
+            np.zeros((rows, nodes), np.bool_),
+            np.zeros(rows, np.int32),
             np.zeros(rows, np.int32),
             np.tile([-np.inf, 0.0], (rows, 1)),
         )
-        _keep_links_between(ends, log_q, pieces, quotients.ends, quotients.log_q, quotients.links)
+        _fill(ends.ravel(), log_q, terminals, pieces, np.empty(nodes, np.int32), *quotients[:-1])
         return quotients
 
 
@@ -65,11 +66,14 @@ def log_unreliabilities(
     nets = Quotients.of(ends, log_q, terminals, pieces[apart])
     numbers = np.empty((_SCRATCH_ROWS, max(len(ends), pieces.shape[1])), np.int32)
     weights = np.empty((2, pieces.shape[1]))
-    work = simplify(*nets, 0, len(nets.nodes), numbers, weights)
+    reducible = np.flatnonzero(nets.nodes > _TINY)
+    work = _LINK_WORK * float(nets.links.sum())
+    if len(reducible):
+        work += simplify(*nets, reducible, numbers, weights)
 
     for row in np.flatnonzero(nets.nodes > _LARGEST).tolist():
         while persist and nets.nodes[row] > _LARGEST and _contract_further(nets, row, generator, numbers[0]):
-            work += simplify(*nets, row, row + 1, numbers, weights)
+            work += simplify(*nets, np.array([row]), numbers, weights)
         if nets.nodes[row] > _LARGEST:
             nets.nodes[row] = 0
             nets.sides[row, 0] = np.logaddexp(*nets.sides[row]) if persist else np.nan
@@ -89,19 +93,43 @@ def _contract_further(nets: Quotients, row: int, generator: np.random.Generator,
 
 
 @kernel
-def _keep_links_between(
-    ends: Indices, log_q: Floats, pieces: Indices, kept_ends: Indices, kept_log_q: Floats, counts: Indices
+def _fill(
+    all_ends: Indices,
+    all_log_q: Floats,
+    terminals: Indices,
+    pieces: Indices,
+    name: Indices,
+    ends: Indices,
+    log_q: Floats,
+    terminal: Flags,
+    nodes: Indices,
+    links: Indices,
 ) -> None:
+    """Numbers the pieces that have links from 0 up, and keeps the links between them."""
     for row in range(len(pieces)):
+        piece = pieces[row]
+        for v in range(len(name)):
+            name[v] = 0
+        for v in all_ends:
+            name[piece[v]] = 1
         count = 0
-        for link in range(len(ends)):
-            u = pieces[row, ends[link, 0]]
-            v = pieces[row, ends[link, 1]]
-            kept_ends[row, count, 0] = u
-            kept_ends[row, count, 1] = v
-            kept_log_q[row, count] = log_q[link]
+        for v in range(len(name)):
+            is_linked = name[v]
+            name[v] = count
+            count += is_linked
+        nodes[row] = count
+        for v in terminals:
+            terminal[row, name[piece[v]]] = True
+
+        count = 0
+        for link in range(len(all_log_q)):
+            u = name[piece[all_ends[2 * link]]]
+            v = name[piece[all_ends[2 * link + 1]]]
+            ends[row, count, 0] = u
+            ends[row, count, 1] = v
+            log_q[row, count] = all_log_q[link]
             count += u != v
-        counts[row] = count
+        links[row] = count
 
 
 @kernel
@@ -167,7 +195,9 @@ def _add_sums_over_sets(
             for u in range(v):
                 between[u, v] = 0.0
         for link in range(links[row] if nodes[row] else 0):
-            between[ends[row, link, 0], ends[row, link, 1]] = log_q[row, link]
+            u = ends[row, link, 0]
+            v = ends[row, link, 1]
+            between[min(u, v), max(u, v)] += log_q[row, link]
 
         # For each set, ln P(all the links within it fail).
         inside[0] = 0.0

@@ -6,6 +6,7 @@ The arrays are those of `quotient.Quotients`. `numbers` and `weights` are room t
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcfkit import kernel
 from mcfkit_cuts.arrays import Flags, Floats, Indices
@@ -25,14 +26,13 @@ def simplify(
     nodes: Indices,
     links: Indices,
     sides: Floats,
-    start: int,
-    stop: int,
+    rows: NDArray[np.intp],
     numbers: Indices,
     weights: Floats,
 ) -> float:
     """Reduces these rows as far as they go, and gives the counted work."""
     work = 0.0
-    for row in range(start, stop):
+    for row in rows:
         net = ends[row], log_q[row], terminal[row]
         while True:
             nodes[row], links[row] = _tidy(*net, nodes[row], links[row], numbers)
