@@ -73,6 +73,9 @@ def test_a_plugin_that_derives_from_nothing_still_runs():
         quantity, p = Coin().quantity, 0.25
         offers, settled, warnings, extras, files = dict, type(None), tuple, tuple, tuple
 
+        def summary(self):
+            return "a name that the core has since taken"
+
         def refusal(self, problem):
             return None
 
@@ -80,7 +83,7 @@ def test_a_plugin_that_derives_from_nothing_still_runs():
             return tosses(problem)
 
     result = mcfkit.run(Bare(), Bare(), n=4000, seed=1)
-    assert result.ci.low < 0.25 < result.ci.high
+    assert result.ci.low < 0.25 < result.ci.high and result.model == {}
 
 
 def test_extras_are_borrowed_from_an_estimator_that_gives_them(monkeypatch):

@@ -119,6 +119,23 @@ def test_a_supplement_gives_the_last_that_it_found_in_time(hang):
     assert result.details["spread"] == 2 and "cut the details short" in result.warnings[0]
 
 
+def test_the_limit_holds_for_the_details_of_a_lender(monkeypatch, hang):
+    described = []
+
+    def describe(tally, level):
+        described.append(tally.n)
+        if tally.n > described[0]:  # the pilot is over, and it was chosen
+            assert threading.current_thread() is not threading.main_thread(), "it could not be left behind"
+            hang(100)
+        return Findings({"bend": 3})
+
+    lender = estimator("lender", lambda problem, setup: tosses(problem, describe=describe))
+    install_only(monkeypatch, lender)
+    coin = Coin(supplement=Supplement(lambda *_: iter(()), borrows=True), expected=("bend",))
+    result = mcfkit.run(coin, estimator("plain")(), n=100, max_time=10, seed=1)
+    assert result.n == 100 and result.warnings == ["there is no bend, since --max-time left no time for it"]
+
+
 @pytest.mark.parametrize("cap", [3, 150, 5000])
 @pytest.mark.parametrize("name", ["auto", "crude", "importance", "splitting"])
 def test_the_cap_on_evaluations_is_hard_and_all_are_counted(name, cap):

@@ -23,7 +23,7 @@ from mcfkit._output.cells import printable, rounded, with_error
 from mcfkit._output.plots.layout import completed, laid_out
 from mcfkit._output.repeating import run_command, study_command
 from mcfkit._output.result import Bounds, Result, Value
-from mcfkit._output.tables import table_lines
+from mcfkit._output.tables import main_table, table_lines
 from shell import answer, mcf
 
 NAMES = ["<b>north</b>", "Łódź", "$\\frac{$", "=cmd()", "東京", *(f"part {i}" for i in range(20))]
@@ -103,7 +103,7 @@ def test_a_run_without_a_replication_gives_no_estimate(tmp_path):
 
 
 def test_csv_holds_every_row_of_the_table_that_is_asked_for():
-    full = result(exhibits=EXHIBITS)
+    full = result(exhibits=EXHIBITS, main_table=main_table(EXHIBITS))
 
     rows = list(csv.DictReader(io.StringIO(full.to_csv())))
 

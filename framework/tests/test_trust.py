@@ -9,6 +9,7 @@ import pytest
 import mcfkit
 from judging import assert_honest, holds
 from mcfkit import Estimate, Exhibit, Findings, Moments, Quantity
+from mcfkit._engine.findings import without_errors
 from mcfkit._engine.verdict import judge
 from mcfkit.capabilities import Simulation
 from toys import Coin, estimator, install_only, tosses
@@ -109,15 +110,29 @@ def test_a_result_says_what_its_trust_rests_on():
 
 def test_an_untrusted_runs_details_show_no_errors():
     table = Exhibit("Shares", "table", {"part": ["a"], "share": [0.5], "error": [1e-9]})
-    findings = Findings({"shares": {"a": 0.5}, "share_errors": {"a": 1e-9}, "parts": [{"raw_error": 1e-9}]}, [table])
+    findings = Findings(
+        {"shares": {"a": 0.5}, "share_errors": {"a": 1e-9}, "parts": [{"raw": 2, "raw_error": 1e-9}]}, [table]
+    )
 
     def plan(problem, setup):
         plain = tosses(problem, describe=lambda *_: findings)
         return attrs.evolve(plain, conclude=lambda tally: attrs.evolve(plain.conclude(tally), doubt="it is a guess"))
 
     result = mcfkit.run(Coin(), estimator("doubtful", plan)(), n=100, seed=1)
-    assert result.details == {"shares": {"a": 0.5}, "share_errors": {"a": None}, "parts": [{"raw_error": None}]}
+    assert result.details["shares"] == {"a": 0.5} and result.details["share_errors"] == {"a": None}
+    assert result.details["parts"] == [{"raw": 2, "raw_error": None}]
     assert "1e-9" not in str(result)
+
+
+def test_a_users_name_that_ends_in_error_is_no_error():
+    details = {
+        "components": {"human": {"raw": 3}, "human_error": {"raw": 2, "raw_error": 0.1}},
+        "inputs": {"load": 5, "model_error": 1.2},
+        "milestones": {"roof": {"dates": {"50": "May"}, "date_intervals": {"50": ["April", "June"]}}},
+    }
+    shown = without_errors(Findings(details)).details
+    assert shown["components"]["human_error"] == {"raw": 2, "raw_error": None} and shown["inputs"] == details["inputs"]
+    assert shown["milestones"]["roof"] == {"dates": {"50": "May"}, "date_intervals": {"50": [None, None]}}
 
 
 def test_compare_gives_no_credit_for_what_a_run_missed():

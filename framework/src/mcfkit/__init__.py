@@ -44,13 +44,39 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [  # noqa: RUF022
-    # for users
-    "problem", "run", "compare", "sweep", "plan", "Model", "Result", "Study", "InputError", "Incompatible",
-    # for plugin authors
-    "Problem", "Sampler", "Estimator", "Interval", "hookimpl", "option", "kernel", "check_time",
-    "Quantity", "Example", "Offers", "Setup", "Plan", "Stream",
-    "Tally", "Moments", "Estimate", "Answer", "Findings", "Exhibit",
-]  # fmt: skip
+    # For users
+    "problem",
+    "run",
+    "compare",
+    "sweep",
+    "plan",
+    "Model",
+    "Result",
+    "Study",
+    "InputError",
+    "Incompatible",
+    # For plugin authors
+    "Problem",
+    "Sampler",
+    "Estimator",
+    "Interval",
+    "hookimpl",
+    "option",
+    "kernel",
+    "check_time",
+    "Quantity",
+    "Example",
+    "Offers",
+    "Setup",
+    "Plan",
+    "Stream",
+    "Tally",
+    "Moments",
+    "Estimate",
+    "Answer",
+    "Findings",
+    "Exhibit",
+]
 
 # What only a run needs is imported on first use, so that registering plugins and `mcf list` stay quick.
 _HOMES = {

@@ -25,6 +25,10 @@ class OutOfEvaluations(LimitReached):
     pass
 
 
+class Metered:
+    """Marks a problem that calls `count_evaluations`. Each evaluation may be dear, so its runs are frugal."""
+
+
 @attrs.define
 class Meter:
     """Counts the points at which a user's function is evaluated, in all the threads of a run."""

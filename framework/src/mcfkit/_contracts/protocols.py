@@ -73,8 +73,6 @@ class Problem(Protocol):
     name: ClassVar[str]
     examples: ClassVar[Sequence[Example]] = ()
     """The instances that `mcf list` and `mcf check` try."""
-    costly: ClassVar[bool] = False
-    """Whether the model is a black box whose every evaluation may be dear, so that pilots must be frugal."""
 
     @property
     def quantity(self) -> Quantity: ...
@@ -113,8 +111,6 @@ class Sampler(Protocol):
     name: ClassVar[str]
     randomisations: ClassVar[int] = 0
     """0 if the points are independent. Otherwise the error comes from about this many blocks."""
-    tied: ClassVar[int] = 1
-    """How many points can meet a rare event together, as the two of a mirrored pair do."""
 
     def points(self, generator: np.random.Generator, dimension: int, n: int) -> Floats:
         """A C-ordered array of shape (dimension, n); each column is uniform on [0, 1)^dimension."""
@@ -149,7 +145,7 @@ class Setup:
     explain: bool = attrs.field(default=False, kw_only=True)
     """Whether the findings should say what drives the answer."""
     evaluations: float = attrs.field(default=math.inf, kw_only=True)
-    """The most points at which planning may evaluate a model that is `costly`. Do the best that they allow."""
+    """The most points at which planning may evaluate a user's function. Do the best that they allow."""
 
 
 @attrs.frozen

@@ -2,39 +2,54 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from mcfkit._contracts.estimate import Answer, Findings
 from mcfkit._contracts.options import values_of
-from mcfkit._contracts.protocols import Estimator, Quantity
+from mcfkit._contracts.protocols import Estimator, Problem, Quantity
 from mcfkit._contracts.wide import plain, wide
+from mcfkit._engine.findings import joined
 from mcfkit._engine.request import Request
+from mcfkit._engine.supplement import missing_extras
 from mcfkit._engine.verdict import Verdict
+from mcfkit._output.cells import number
 from mcfkit._output.result import Bounds, Result, Value, jsonable
-from mcfkit._plugins.building import what_was_read
+from mcfkit._output.tables import main_table
+from mcfkit._plugins.building import told_by, what_was_read
 from mcfkit._plugins.registry import AUTO, installed
 
-_ERROR_KEY = re.compile(r"(.*_)?(errors?|intervals)")
-"""The names under which details and exhibits give their own errors."""
+_NOTHING = Findings()
 
 
-def certain_result(request: Request, estimator: Estimator | None, answer: Answer, seconds: float) -> Result:
-    quantity, level = request.problem.quantity, request.goal.confidence
+class Ending(NamedTuple):
+    """What stopped a run, and after how many replications and seconds."""
 
-    def value(name: str, number: Decimal | int) -> Value:
-        shown = plain(number) if quantity.complement is None else plain(Decimal(number))
-        return Value(name, shown, 0.0, Bounds("exact", level, shown, shown))
+    stopped: str
+    n: int
+    seconds: float
+
+
+def certain_result(
+    request: Request, estimator: Estimator | None, answer: Answer, added: Findings, seconds: float
+) -> Result:
+    """`added` is what the problem adds to the answer's own findings."""
+    quantity = request.problem.quantity
+
+    def exact(name: str, figure: Decimal | int) -> Value:
+        shown = plain(figure) if quantity.complement is None else plain(Decimal(figure))
+        return Value(name, shown, 0.0, Bounds("exact", request.goal.confidence, shown, shown))
 
     own, other = (1 - answer.value, answer.value) if answer.complement else (answer.value, 1 - answer.value)
-    complement = value(quantity.complement, other) if quantity.complement else None
-    facts = {"exact": True, "basis": "exact", "trusted": True, "stopped": "exact", "n": 0, "seconds": seconds}
-    return _result(request, estimator, value(quantity.name, own), complement, answer.findings, facts)
+    value = exact(quantity.name, own)
+    complement = exact(quantity.complement, other) if quantity.complement else None
+
+    facts = {"exact": True, "basis": "exact", "trusted": True, **Ending("exact", 0, seconds)._asdict()}
+    return _result(request, estimator, value, complement, answer.findings, added, facts)
 
 
 def estimated_result(
@@ -42,48 +57,29 @@ def estimated_result(
     estimator: Estimator | None,
     verdict: Verdict,
     findings: Findings,
-    history: Mapping[int, Verdict],
+    ending: Ending,
     *,
-    stopped: str,
-    n: int,
-    seconds: float,
+    added: Findings = _NOTHING,
+    history: Mapping[int, Verdict] | None = None,
 ) -> Result:
+    """`added` is what the problem adds to the estimator's findings, and `history` the verdicts on the way."""
     quantity, level = request.problem.quantity, request.goal.confidence
-    own = _value(verdict, quantity, level, complement=False)
+    value = _value(verdict, quantity, level, complement=False)
     complement = _value(verdict, quantity, level, complement=True) if quantity.complement else None
 
     could_miss = {"could_miss": verdict.unseen} if verdict.unseen else {}
     findings = joined(Findings(warnings=verdict.warnings), findings, Findings(could_miss))
+
+    # Convergence is drawn on the side that was estimated, the small one.
+    steps = [(n, _value(past, quantity, level, complement=verdict.complement)) for n, past in (history or {}).items()]
     facts = {
         "exact": False,
         "basis": "empirical" if verdict.unseen else "bounded",
         "trusted": verdict.trusted,
-        "stopped": stopped,
-        "n": n,
-        "seconds": seconds,
-        # Convergence is drawn on the side that was estimated, the small one.
-        "history": [(n, _value(past, quantity, level, complement=verdict.complement)) for n, past in history.items()],
+        "history": steps,
+        **ending._asdict(),
     }
-    return _result(request, estimator, own, complement, findings, facts)
-
-
-def joined(*parts: Findings) -> Findings:
-    """Where two give the same detail or exhibit, the later one's stands."""
-    exhibits = {(exhibit.title, exhibit.kind): exhibit for part in parts for exhibit in part.exhibits}
-    return Findings(
-        {key: item for part in parts for key, item in part.details.items()},
-        list(exhibits.values()),
-        list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
-    )
-
-
-def without_errors(findings: Findings) -> Findings:
-    """The findings of an untrusted run. Their errors come from the same replications, and would mislead."""
-    exhibits = [
-        attrs.evolve(exhibit, columns={name: items for name, items in exhibit.columns.items() if not _is_error(name)})
-        for exhibit in findings.exhibits
-    ]
-    return attrs.evolve(findings, details=_blanked(jsonable(findings.details)), exhibits=exhibits)
+    return _result(request, estimator, value, complement, findings, added, facts)
 
 
 def versions(request: Request, estimator: str) -> dict[str, str]:
@@ -98,62 +94,41 @@ def versions(request: Request, estimator: str) -> dict[str, str]:
     return {entry.distribution: entry.version for entry in used} | {"numpy": np.__version__}
 
 
-def _is_error(key: str) -> bool:
-    return _ERROR_KEY.fullmatch(key) is not None
-
-
-def _blanked(item: Any, *, is_error: bool = False) -> Any:
-    """The same shape, with None for every error."""
-    if isinstance(item, dict):
-        return {key: _blanked(part, is_error=is_error or _is_error(key)) for key, part in item.items()}
-    if isinstance(item, list):
-        return [_blanked(part, is_error=is_error) for part in item]
-    return None if is_error else item
-
-
 def _value(verdict: Verdict, quantity: Quantity, level: float, *, complement: bool) -> Value:
     side = verdict.on_side(complement)
-    low, high = plain(side.low, -1), plain(side.high, +1)
+    low = plain(side.low, -1)
+    high = plain(side.high, +1)
     if low == high == 1 and verdict.half_width:  # one minus a number too small to show
         low = float(np.nextafter(1.0, 0.0))
     name = quantity.complement if complement and quantity.complement else quantity.name
     return Value(name, plain(side.value), plain(side.std_error), Bounds(side.method, level, low, high))
 
 
-def _multiples(factors: Mapping[str, float], value: Value, *, exact: bool, trusted: bool) -> dict[str, Decimal | None]:
-    details: dict[str, Decimal | None] = {}
-    for name, factor in factors.items():
-        details[name] = wide(factor) * Decimal(str(value.estimate))
-        if not exact:
-            details[f"{name}_error"] = wide(factor) * Decimal(str(value.std_error)) if trusted else None
-    return details
-
-
 def _result(
     request: Request,
     estimator: Estimator | None,
-    own: Value,
+    value: Value,
     complement: Value | None,
-    findings: Findings,
+    own: Findings,
+    added: Findings,
     facts: Mapping[str, Any],
 ) -> Result:
-    problem, read = request.problem, what_was_read(request.problem)
+    problem = request.problem
     name = estimator.name if estimator else AUTO
+    read = what_was_read(problem)
+    findings = joined(own, added)
 
     details = dict(findings.details)
-    if complement and callable(getattr(problem, "multiples", None)) and (facts["exact"] or facts["n"]):
-        details |= _multiples(problem.multiples(), complement, exact=facts["exact"], trusted=facts["trusted"])
-    if missing := [key for key in problem.extras() if key not in details]:
+    if complement and (facts["exact"] or facts["n"]):
+        details |= _multiples(problem, complement, exact=facts["exact"], trusted=facts["trusted"])
+    if missing := missing_extras(problem, details):
         details.setdefault("note", f"{name} gives no {' or '.join(missing)}")
 
-    options = values_of(problem) | values_of(request.goal)
-    if request.interval:
-        options["ci"] = request.interval.name
-    if estimator:
-        options |= values_of(estimator)
+    # Whoever names an estimator, and asks for no more, gets that estimator's own table as CSV.
+    asked_for = own if request.estimator and not request.goal.explain else findings
 
     return Result(
-        **attrs.asdict(own, recurse=False),
+        **attrs.asdict(value, recurse=False),
         problem=problem.name,
         estimator=name,
         sampler=request.sampler.name,
@@ -162,9 +137,28 @@ def _result(
         seed=request.seed,
         details=jsonable(details),
         model=jsonable(read.details),
-        options=jsonable(options),
+        options=jsonable(_options(request, estimator)),
         versions=versions(request, name),
         exhibits=findings.exhibits,
+        main_table=main_table(asked_for.exhibits),
         leads_with_complement=problem.quantity.leads_with_complement,
         **facts,
     )
+
+
+def _multiples(problem: Problem, complement: Value, *, exact: bool, trusted: bool) -> dict[str, Decimal | None]:
+    details: dict[str, Decimal | None] = {}
+    for name, factor in told_by(problem, "multiples").items():
+        details[name] = wide(factor) * number(complement.estimate)
+        if not exact:
+            details[f"{name}_error"] = wide(factor) * number(complement.std_error) if trusted else None
+    return details
+
+
+def _options(request: Request, estimator: Estimator | None) -> dict[str, Any]:
+    options = values_of(request.problem) | values_of(request.goal)
+    if request.interval:
+        options["ci"] = request.interval.name
+    if estimator:
+        options |= values_of(estimator)
+    return options

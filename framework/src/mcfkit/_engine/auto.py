@@ -17,22 +17,21 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import attrs
 
 from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.estimate import Answer
-from mcfkit._contracts.limits import Limits, OutOfEvaluations
+from mcfkit._contracts.limits import OutOfEvaluations
 from mcfkit._contracts.protocols import Estimator
 from mcfkit._engine import supplement
-from mcfkit._engine.experiment import planned
+from mcfkit._engine.experiment import planned_in_time
 from mcfkit._engine.pilot import Pilot
 from mcfkit._engine.request import Request
 from mcfkit._engine.standings import MISSING_DETAILS, SUPPLIED_DETAILS, ranked, why_chosen
 from mcfkit._engine.stopping import SECOND, Goal
-from mcfkit._engine.threads import in_time
-from mcfkit._engine.timetable import FINDINGS, SEARCH, Timetable
+from mcfkit._engine.timetable import SEARCH, Phase, Timetable
 from mcfkit._plugins.registry import installed, one_line
 
 
@@ -51,7 +50,11 @@ _ROUNDS = (
 _LAST_CHANCE = 20 * SECOND
 """The planning that a refused candidate gets in the end; it is the default budget of an exact solver."""
 _PATIENCE = 10 * SECOND
-"""The work that all pilots together are worth, and at most a quarter of --max-time."""
+_PATIENT_SHARE = 0.25
+"""The work that all pilots together are worth, and the most that it may be of --max-time."""
+_LONGEST_PLANNING = 2
+_SLOWEST_TRUST = 4
+"""In units of that patience: what a candidate may take to plan, and to draw enough replications for trust."""
 _FINALISTS = 3
 _QUICK = 15
 """A run that needs no more work than so many pilots is not worth trying another candidate for."""
@@ -69,26 +72,28 @@ _FRUGAL_GROWTH = (1, 1, 2, 4, 8)
 """The steps of a costly model's pilot, in units of its first."""
 _FRUGAL_SHARE = 0.05
 """The share of the evaluations, and at most all of -n, that one such pilot may take."""
+_FIRST_STEP_SHARE = 0.25
+"""The share of those that are left which its first step may take."""
 _FEW_EVALUATIONS = 5000
 """Plain simulation is taken if it needs no more; planning anything else costs about as much."""
 
 
-class _Certain(Exception):  # noqa: N818
-    """Ends the search from any depth."""
+@attrs.define
+class Solved(Exception):  # noqa: N818
+    """An estimator's certain answer. It is raised to end the search from any depth."""
 
-    def __init__(self, estimator: Estimator, answer: Answer) -> None:
-        self.estimator = estimator
-        self.answer = answer
+    estimator: Estimator
+    answer: Answer
 
 
 @attrs.define
 class Search:
     """The choice of an estimator. If a limit cuts it short, the pilots so far can still be ranked."""
 
+    phase: ClassVar[Phase] = SEARCH
+
     request: Request
     timetable: Timetable
-    for_extras: bool = False
-    """Whether the run is over, and an estimator is sought only for the details that it left out."""
     warnings: list[str] = attrs.field(factory=list, init=False)
 
     _candidates: list[Estimator] = attrs.field(factory=list, init=False)
@@ -97,15 +102,15 @@ class Search:
     _budgets: dict[str, float] = attrs.field(factory=dict, init=False)
     """The planning that each candidate was last allowed."""
 
-    def run(self) -> Pilot | tuple[Estimator, Answer]:
+    def run(self) -> Pilot | Solved:
         """The best pilot, or an estimator with its certain answer."""
         self._candidates = self._suitable()
         try:
             if not (self.request.costly and self._frugal_round()):
                 self._rounds()
                 self._last_chance()
-        except _Certain as certain:
-            return certain.estimator, certain.answer
+        except Solved as solved:
+            return solved.with_traceback(None)  # which would keep the solver's memory
 
         if best := self.best():
             return best
@@ -135,8 +140,8 @@ class Search:
                 if turn == 0 and self._too_large_for_more():
                     break
                 with self._trying(estimator):
-                    pilot = self._pilot_of(estimator, min(planning, 2 * self._patience))
-                    if pilot.trust_work > self.request.goal.budget or pilot.trust_work > 4 * self._patience:
+                    pilot = self._pilot_of(estimator, min(planning, _LONGEST_PLANNING * self._patience))
+                    if pilot.trust_work > min(self.request.goal.budget, _SLOWEST_TRUST * self._patience):
                         raise Incompatible("its replications take too long")
                     self._extend(pilot, work)
                 if self._best_needs_at_most(_QUICK * work):
@@ -178,7 +183,7 @@ class Search:
         except Incompatible as refusal:
             self._pilots.pop(estimator.name, None)
             self._refusals[estimator.name] = str(refusal)
-        except (InputError, _Certain):
+        except (InputError, Solved):
             raise
         except Exception as error:
             if self.request.costly and estimator.baseline:
@@ -192,39 +197,37 @@ class Search:
             return self._pilots[estimator.name]
 
         self._budgets[estimator.name] = budget
-        request = self.request
-        evaluations = request.goal.planning_evaluations(self.timetable.meter.left) if request.costly else math.inf
-        outcome = in_time(
-            lambda: planned(request, estimator, budget, evaluations), self._limits, in_place=request.costly
-        )
+        outcome = planned_in_time(self.request, estimator, self.timetable, self.phase, budget)
         if isinstance(outcome, Answer):
-            raise _Certain(estimator, outcome)
+            raise Solved(estimator, outcome)
         pilot = self._pilots[estimator.name] = Pilot(outcome, self._target)
         return pilot
 
     def _extend(self, pilot: Pilot, work: float) -> None:
+        limits = self.timetable.limits(self.phase)
         affordable = work / pilot.experiment.plan.cost
-        pilot.extend(max(affordable, min(_PILOT_STRETCH * affordable, _PILOT_REPLICATIONS)), self._limits)
+        stretched = min(_PILOT_STRETCH * affordable, _PILOT_REPLICATIONS)
+        pilot.extend(max(affordable, stretched), limits)
 
         # One that lacks nothing but the number for trust is worth finishing before any other is tried.
         lacking = _PILOT_REPLICATIONS - pilot.evidence.n
         promising = lacking > 0 and pilot.verdict.size and pilot.verdict.half_width <= pilot.verdict.size
         if promising and not pilot.sure and pilot.trust_work <= self._patience / 2:
-            pilot.extend(lacking, self._limits)
+            pilot.extend(lacking, limits)
         self._weigh_what_it_lacks(pilot)
 
     def _extend_frugally(self, pilot: Pilot) -> None:
         each = pilot.experiment.plan.evaluations
         meter = self.timetable.meter
         most = min(_FRUGAL_SHARE * meter.cap / each, self.request.goal.n or math.inf)
-        first = min(_PILOT_REPLICATIONS, meter.left / each / 4)
+        first = min(_PILOT_REPLICATIONS, _FIRST_STEP_SHARE * meter.left / each)
         if first < 2 and pilot.experiment.estimator.baseline:
             return
         if first < 2:
             raise Incompatible("its replications take too many evaluations")
 
         for step in _FRUGAL_GROWTH:
-            pilot.extend(step * first, self._limits)
+            pilot.extend(step * first, self.timetable.limits(self.phase))
             plainly_rare = pilot.experiment.estimator.baseline and not pilot.verdict.size
             if pilot.sure or plainly_rare or 2 * pilot.evidence.n > most:
                 break
@@ -241,22 +244,18 @@ class Search:
         return pilot.sure or bool(pilot.verdict.size and (goal.n or goal.max_evaluations))
 
     def _weigh_what_it_lacks(self, pilot: Pilot) -> None:
-        request, plan = self.request, pilot.experiment.plan
-        expected = request.problem.extras() if request.extras else ()
-        details = {}
-        if expected and (describe := plan.describe):
-            tally, level = pilot.evidence.tally, request.goal.confidence
-            details = dict(in_time(lambda: describe(tally, level), self._limits, in_place=request.costly).details)
+        request = self.request
+        lacking = []
+        if request.extras and request.problem.extras():
+            findings = pilot.experiment.findings(pilot.evidence, self.timetable, self.phase)
+            lacking = supplement.missing_extras(request.problem, findings.details)
 
-        lacking = [key for key in expected if key not in details]
         pilot.handicap = 0.0
         if lacking:
             pilot.handicap = SUPPLIED_DETAILS if supplement.is_offered(request.problem) else MISSING_DETAILS
         if self._explains_less(pilot.experiment.estimator):
             lacking.append("explanation")
             pilot.handicap = MISSING_DETAILS
-        if lacking and self.for_extras:
-            raise Incompatible(f"it gives no {' or '.join(lacking)}")
         pilot.lacks = " or ".join(lacking)
 
     def _explains_less(self, estimator: Estimator) -> bool:
@@ -325,12 +324,8 @@ class Search:
         self.warnings.append(f"the estimator {name} was passed over: it failed with {one_line(error)}")
 
     @property
-    def _limits(self) -> Limits:
-        return self.timetable.limits(FINDINGS if self.for_extras else SEARCH)
-
-    @property
     def _patience(self) -> float:
-        return min(self.request.goal.budget / 4, _PATIENCE)
+        return min(_PATIENT_SHARE * self.request.goal.budget, _PATIENCE)
 
     @property
     def _target(self) -> Goal:

@@ -7,11 +7,11 @@ import attrs
 from mcfkit._contracts.errors import Incompatible
 from mcfkit._contracts.estimate import Findings
 from mcfkit._contracts.limits import OutOfTime
-from mcfkit._engine.auto import Search
+from mcfkit._engine.auto import Search, Solved
 from mcfkit._engine.pilot import Pilot
 from mcfkit._engine.request import Request
 from mcfkit._engine.stopping import SECOND, Goal
-from mcfkit._engine.supplement import is_offered
+from mcfkit._engine.supplement import is_offered, missing_extras
 from mcfkit._engine.tails import FEWEST_REPLICATIONS
 from mcfkit._engine.timetable import FINDINGS, Timetable
 from mcfkit._plugins.samplers import Random
@@ -20,13 +20,26 @@ from mcfkit.capabilities import Supplement, require
 _TARGET = 0.05
 """The relative error by which the lenders are compared."""
 _WORK = 1 * SECOND
-_MOST_REPLICATIONS = 1e6
+_SHARE_OF_THE_TIME = 1 / 8
+"""What the lender's own run may take: so much counted work, and so much of --max-time."""
+_AMPLE_REPLICATIONS = 1e6
+
+
+class _SearchForLenders(Search):
+    """It comes after the run, and admits only the estimators that give what the run left out."""
+
+    phase = FINDINGS
+
+    def _weigh_what_it_lacks(self, pilot: Pilot) -> None:
+        super()._weigh_what_it_lacks(pilot)
+        if pilot.lacks:
+            raise Incompatible(f"it gives no {pilot.lacks}")
 
 
 def borrowed(request: Request, timetable: Timetable, found: Findings) -> Findings:
     """What `found` lacks of the problem's extras, if its supplement asks for that."""
     problem = request.problem
-    lacking = [key for key in problem.extras() if key not in found.details]
+    lacking = missing_extras(problem, found.details)
     if not (request.extras and lacking and is_offered(problem) and require(problem, Supplement).borrows):
         return Findings()
 
@@ -34,11 +47,11 @@ def borrowed(request: Request, timetable: Timetable, found: Findings) -> Finding
     own = attrs.evolve(request, estimator=None, sampler=Random(), interval=None, goal=goal, neighbours=())
     missing = f"there is no {' or '.join(lacking)}"
     try:
-        lender = Search(own, timetable, for_extras=True).run()
-        if isinstance(lender, Pilot):
-            name, findings = lender.name, _findings_of(lender, timetable)
+        lender = _SearchForLenders(own, timetable).run()
+        if isinstance(lender, Solved):
+            name, findings = lender.estimator.name, lender.answer.findings
         else:
-            name, findings = lender[0].name, lender[1].findings
+            name, findings = lender.name, _findings_of(lender, timetable)
     except Incompatible:
         return Findings(warnings=[f"{missing}, since no installed estimator gave any that can be trusted"])
     except OutOfTime:
@@ -51,10 +64,11 @@ def borrowed(request: Request, timetable: Timetable, found: Findings) -> Finding
 
 
 def _findings_of(pilot: Pilot, timetable: Timetable) -> Findings:
-    plan, goal = pilot.experiment.plan, pilot.experiment.request.goal
-    affordable = min(_WORK, goal.budget / 8) / plan.cost
-    wanted = min(affordable, max(pilot.replications_needed, _MOST_REPLICATIONS))
+    experiment = pilot.experiment
+    affordable = min(_WORK, _SHARE_OF_THE_TIME * experiment.request.goal.budget) / experiment.plan.cost
+    wanted = min(affordable, max(pilot.replications_needed, _AMPLE_REPLICATIONS))
     pilot.extend(max(wanted, FEWEST_REPLICATIONS), timetable.limits(FINDINGS))
-    if plan.describe is None or not pilot.verdict.trusted:
+
+    if not pilot.verdict.trusted:
         raise Incompatible("its findings cannot be trusted")
-    return plan.describe(pilot.evidence.tally, goal.confidence)
+    return experiment.findings(pilot.evidence, timetable, FINDINGS)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
+from functools import partial
 
 import attrs
 
 from mcfkit._contracts.errors import Incompatible
-from mcfkit._contracts.estimate import Answer, Estimate
+from mcfkit._contracts.estimate import Answer, Estimate, Findings
 from mcfkit._contracts.limits import Limits
 from mcfkit._contracts.protocols import Estimator, Plan, Setup, Stream
 from mcfkit._contracts.tally import Moments, Tally
@@ -17,7 +18,9 @@ from mcfkit._engine.blocks import Block, BlockSizes, Feed
 from mcfkit._engine.combining import between_blocks, pooled
 from mcfkit._engine.request import Request
 from mcfkit._engine.threads import in_threads
+from mcfkit._engine.timetable import Phase, Timetable
 from mcfkit._engine.verdict import Foresight, Verdict, judge
+from mcfkit._plugins.samplers import tied_points
 
 Tallies = Generator[tuple[Block, Tally], None, None]
 """Blocks with their tallies, in order."""
@@ -87,7 +90,7 @@ class Experiment:
         sampler = self.request.sampler
         if sampler.randomisations:
             batches = evidence.batches[conclusion.complement]
-            conclusion = between_blocks(conclusion, batches, self.sizes.full, getattr(sampler, "tied", 1))
+            conclusion = between_blocks(conclusion, batches, self.sizes.full, tied_points(sampler))
         return pooled(evidence.earlier, conclusion) if evidence.earlier else conclusion
 
     def verdict(self, evidence: Evidence) -> Verdict:
@@ -99,6 +102,26 @@ class Experiment:
                 "use student, or leave --ci out"
             )
         return judge(estimate, request.problem.quantity, request.goal.confidence, interval, self.foresight)
+
+    def findings(self, evidence: Evidence, timetable: Timetable, phase: Phase) -> Findings:
+        """What the plan has to say besides the estimate. Raises `LimitReached` if the phase ends first."""
+        if self.plan.describe is None or not evidence.tally.n:
+            return Findings()
+        return timetable.within(phase, partial(self.plan.describe, evidence.tally, self.request.goal.confidence))
+
+
+def planned_in_time(
+    request: Request,
+    estimator: Estimator,
+    timetable: Timetable,
+    phase: Phase,
+    budget: float,
+    evaluations: float | None = None,
+) -> Experiment | Answer:
+    """`planned`, within a phase. Unless `evaluations` is given, a costly model gets its share of those left."""
+    if evaluations is None:
+        evaluations = request.goal.planning_evaluations(timetable.meter.left) if request.costly else math.inf
+    return timetable.within(phase, partial(planned, request, estimator, budget, evaluations))
 
 
 def planned(
@@ -125,7 +148,6 @@ def planned(
             f"{estimator.name} draws its own random numbers, so it cannot use the sampler {sampler.name}"
         )
 
-    sizes = BlockSizes.of(
-        plan, sampler, goal.n or goal.max_evaluations, costly=request.costly, fixed=goal.n is not None
-    )
+    most = goal.n or goal.max_evaluations
+    sizes = BlockSizes.of(plan, sampler, most, costly=request.costly, fixed=goal.n is not None)
     return Experiment(request, estimator, budget, evaluations, plan, sizes)

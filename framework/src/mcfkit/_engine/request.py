@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from mcfkit._contracts.errors import InputError, unknown
+from mcfkit._contracts.limits import Metered
 from mcfkit._contracts.options import build, flag, option, options_of
 from mcfkit._contracts.protocols import Estimator, Interval, Problem, Sampler
 from mcfkit._engine.stopping import Goal
@@ -85,8 +86,8 @@ class Request:
 
     @property
     def costly(self) -> bool:
-        # A plugin that does not derive from Problem lacks the members that were added after it was written.
-        return getattr(self.problem, "costly", False)
+        """Whether the model is a user's function, whose work is counted in evaluations."""
+        return isinstance(self.problem, Metered)
 
     @property
     def seed(self) -> int:

@@ -5,38 +5,34 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Callable
 from decimal import localcontext
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import attrs
 
 from mcfkit._contracts.errors import Incompatible
 from mcfkit._contracts.estimate import Answer, Findings
-from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.limits import LimitReached, Meter, OutOfEvaluations, OutOfTime
 from mcfkit._contracts.protocols import Estimator, Problem
 from mcfkit._contracts.wide import WIDE
 from mcfkit._engine import timetable as phases
-from mcfkit._engine.assembly import certain_result, estimated_result, joined, without_errors
-from mcfkit._engine.auto import Search
+from mcfkit._engine.assembly import Ending, certain_result, estimated_result
+from mcfkit._engine.auto import Search, Solved
 from mcfkit._engine.blas import single_threaded_blas
 from mcfkit._engine.borrowing import borrowed
-from mcfkit._engine.experiment import Evidence, Experiment, planned
+from mcfkit._engine.experiment import Evidence, Experiment, planned_in_time
+from mcfkit._engine.findings import joined, without_errors
 from mcfkit._engine.pilot import Pilot
 from mcfkit._engine.request import Request
 from mcfkit._engine.simulation import Executor, Loop
 from mcfkit._engine.supplement import insist_on_explanation, supplement
-from mcfkit._engine.threads import in_time
-from mcfkit._engine.timetable import Timetable
-from mcfkit._engine.verdict import ignorance, judge
+from mcfkit._engine.timetable import Phase, Timetable
+from mcfkit._engine.verdict import Verdict, ignorance, judge
 from mcfkit._output.result import Result
 from mcfkit._plugins.registry import installed
 
 if TYPE_CHECKING:
     from mcfkit._engine.checkpoints.checkpoint import Checkpoint
-
-R = TypeVar("R")
 
 _DEFAULT_SECONDS = 10.0
 """The limit for a costly model when no rule is given, since its work cannot be counted."""
@@ -67,7 +63,7 @@ def run_with_neighbours(request: Request) -> tuple[Result, list[Result | None]]:
             executor = stack.enter_context(connect(request.machinery.scheduler))
 
         stages = _Stages(request.seeded(seed), timetable, checkpoint, executor)
-        result = attrs.evolve(stages.result(), asides=stages.asides)
+        result = stages.result()
         return result, [stages.reused_for(neighbour, result) for neighbour in request.neighbours]
 
 
@@ -75,7 +71,7 @@ def _timetable(request: Request) -> Timetable:
     goal = request.goal
     max_time = _DEFAULT_SECONDS if request.costly and goal.is_default else goal.max_time
     meter = Meter(goal.max_evaluations or math.inf)
-    return Timetable(max_time or math.inf, meter, request.on_share, request.workers)
+    return Timetable(max_time or math.inf, meter, request.on_share, request.workers, in_place=request.costly)
 
 
 @attrs.define
@@ -84,8 +80,6 @@ class _Stages:
     timetable: Timetable
     checkpoint: Checkpoint | None
     executor: Executor
-    asides: list[Exhibit] = attrs.field(factory=list, init=False)
-    """What was added to a named estimator's own exhibits, though nobody asked for it."""
 
     _estimator: Estimator | None = attrs.field(default=None, init=False)
     _reason: str | None = attrs.field(default=None, init=False)
@@ -99,16 +93,13 @@ class _Stages:
     def result(self) -> Result:
         self._estimator = self.request.estimator
         try:
-            outcome = self._in_time(self.request.problem.settled, phases.PLANNING) or self._choose()
+            outcome = self.timetable.within(phases.PLANNING, self.request.problem.settled) or self._choose()
             if isinstance(outcome, Answer):
                 return self._certain(outcome)
             stopped = self._simulate(outcome)
         except LimitReached as limit:
             stopped = _STOPS[type(limit)]
         return self._estimated(stopped)
-
-    def _in_time(self, work: Callable[[], R], phase: tuple[float, float]) -> R:
-        return in_time(work, self.timetable.limits(phase), in_place=self.request.costly)
 
     # Choosing
 
@@ -128,15 +119,14 @@ class _Stages:
                 return self._plan(self._estimator)
         return self._search()
 
-    def _plan(self, estimator: Estimator, phase: tuple[float, float] = phases.PLANNING) -> Experiment | Answer:
-        request, goal = self.request, self.request.goal
+    def _plan(self, estimator: Estimator, phase: Phase = phases.PLANNING) -> Experiment | Answer:
+        """A resumed run plans with the allowances that it first had, and so to the same plan."""
         stored = self.checkpoint.plan if self.checkpoint else {}
-        budget = float(stored.get("budget") or goal.budget)
-        evaluations = goal.planning_evaluations(self.timetable.meter.left) if request.costly else math.inf
-        evaluations = float(stored.get("evaluations") or evaluations)
+        budget = float(stored.get("budget") or self.request.goal.budget)
+        evaluations = float(stored["evaluations"]) if stored.get("evaluations") else None
 
         self.timetable.busy_with(f"{estimator.name} is preparing")
-        return self._in_time(lambda: planned(request, estimator, budget, evaluations), phase)
+        return planned_in_time(self.request, estimator, self.timetable, phase, budget, evaluations)
 
     def _search(self) -> Experiment | Answer:
         search = Search(self.request, self.timetable)
@@ -153,10 +143,10 @@ class _Stages:
         finally:
             self._warnings += search.warnings
 
-        if not isinstance(found, Pilot):
-            self._estimator, answer = found
-            self._reason = f"{self._estimator.name} gave a certain answer at little cost"
-            return answer
+        if isinstance(found, Solved):
+            self._estimator = found.estimator
+            self._reason = f"{found.estimator.name} gave a certain answer at little cost"
+            return found.answer
 
         self._pilot = found
         self._estimator = found.experiment.estimator
@@ -199,61 +189,59 @@ class _Stages:
     # Describing
 
     def _certain(self, answer: Answer) -> Result:
-        findings = self._supplemented(answer.findings)
-        answer = attrs.evolve(answer, findings=self._with_the_runs_own(findings))
-        return certain_result(self.request, self._estimator, answer, self.timetable.elapsed)
+        added = self._added_to(answer.findings)
+        answer = attrs.evolve(answer, findings=self._with_the_runs_own(answer.findings))
+        return certain_result(self.request, self._estimator, answer, added, self.timetable.elapsed)
 
     def _estimated(self, stopped: str) -> Result:
-        request = self.request
         history = self._loop.history if self._loop else {}
         best = self._best_evidence(stopped)
-
         if best is None:
-            if stopped == "interrupt":
-                raise KeyboardInterrupt
-            limit = "--max-time" if stopped == "time" else "max_evaluations"
-            reason = f"not one replication was done within {limit}, so this is only the range that the answer lies in"
-            verdict, findings, n = ignorance(request.problem.quantity, reason), Findings(), 0
-        else:
-            experiment, evidence = best
-            verdict, n = experiment.verdict(evidence), evidence.n
-            history = dict(sorted((history | {n: verdict}).items()))
-            findings = self._described(experiment, evidence)
-            if not verdict.trusted:
-                findings = without_errors(findings)
-            if stopped != "interrupt":
-                findings = self._supplemented(findings)
+            return self._without_replications(stopped)
 
-        findings = self._with_the_runs_own(findings)
-        seconds = self.timetable.elapsed
+        experiment, evidence, verdict = best
+        own = self._described(experiment, evidence)
+        if not verdict.trusted:
+            own = without_errors(own)
+        added = Findings() if stopped == "interrupt" else self._added_to(own)
+
+        ending = Ending(stopped, evidence.n, self.timetable.elapsed)
+        history = dict(sorted((history | {evidence.n: verdict}).items()))
         return estimated_result(
-            request, self._estimator, verdict, findings, history, stopped=stopped, n=n, seconds=seconds
+            self.request, self._estimator, verdict, self._with_the_runs_own(own), ending, added=added, history=history
         )
 
-    def _best_evidence(self, stopped: str) -> tuple[Experiment, Evidence] | None:
+    def _without_replications(self, stopped: str) -> Result:
+        if stopped == "interrupt":
+            raise KeyboardInterrupt
+        limit = "--max-time" if stopped == "time" else "max_evaluations"
+        reason = f"not one replication was done within {limit}, so this is only the range that the answer lies in"
+
+        verdict = ignorance(self.request.problem.quantity, reason)
+        ending = Ending(stopped, 0, self.timetable.elapsed)
+        return estimated_result(self.request, self._estimator, verdict, self._with_the_runs_own(Findings()), ending)
+
+    def _best_evidence(self, stopped: str) -> tuple[Experiment, Evidence, Verdict] | None:
         """The run's own. If that was cut off before it got as far as its pilot, the pilot's."""
         loop, pilot = self._loop, self._pilot
         drawn = loop.evidence.n if loop else 0
         timed_out = stopped == "time" and drawn != self.request.goal.n
         if pilot and drawn < pilot.evidence.n and (timed_out or not drawn):
-            return pilot.trial, pilot.evidence
-        return (loop.experiment, loop.evidence) if loop and drawn else None
+            return pilot.trial, pilot.evidence, pilot.verdict
+        if loop and drawn:
+            return loop.experiment, loop.evidence, loop.verdict()
+        return None
 
     def _described(self, experiment: Experiment, evidence: Evidence) -> Findings:
-        describe = experiment.plan.describe
-        if describe is None or not evidence.tally.n:
-            return Findings()
         try:
-            return self._in_time(lambda: describe(evidence.tally, self.request.goal.confidence), phases.FINDINGS)
+            return experiment.findings(evidence, self.timetable, phases.FINDINGS)
         except (LimitReached, KeyboardInterrupt):
             return Findings(warnings=["the run was stopped before the details were worked out"])
 
-    def _supplemented(self, own: Findings) -> Findings:
-        findings = joined(own, supplement(self.request, self.timetable, own.details))
-        findings = joined(findings, borrowed(self.request, self.timetable, findings))
-        if self.request.estimator and not self.request.goal.explain:
-            self.asides = [exhibit for exhibit in findings.exhibits if not any(exhibit is e for e in own.exhibits)]
-        return findings
+    def _added_to(self, own: Findings) -> Findings:
+        """What the problem adds to the estimator's findings, by itself or from another estimator."""
+        supplied = supplement(self.request, self.timetable, own.details)
+        return joined(supplied, borrowed(self.request, self.timetable, joined(own, supplied)))
 
     def _with_the_runs_own(self, findings: Findings) -> Findings:
         """Adds how the method was chosen, what it spent, and what went wrong on the way."""
@@ -280,9 +268,8 @@ class _Stages:
         if goal.has_target and not goal.met_by(verdict):
             return None
         findings = self._with_the_runs_own(Findings({"reused": True}))
-        return estimated_result(
-            request, self._estimator, verdict, findings, {}, stopped=own.stopped, n=evidence.n, seconds=own.seconds
-        )
+        ending = Ending(own.stopped, evidence.n, own.seconds)
+        return estimated_result(request, self._estimator, verdict, findings, ending)
 
 
 def _with_alternatives(refusal: Incompatible, estimator: Estimator, problem: Problem) -> Incompatible:

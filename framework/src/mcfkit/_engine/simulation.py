@@ -11,7 +11,7 @@ import attrs
 from mcfkit._contracts.limits import LimitReached, Limits, OutOfEvaluations, OutOfTime
 from mcfkit._engine.blocks import BlockSizes, Feed
 from mcfkit._engine.experiment import Evidence, Experiment, Tallies
-from mcfkit._engine.stopping import Forecast
+from mcfkit._engine.stopping import Forecast, Goal
 from mcfkit._engine.tails import FEWEST_REPLICATIONS
 from mcfkit._engine.timetable import LAST_RESORT, SIMULATION, Timetable
 from mcfkit._engine.verdict import Verdict
@@ -29,6 +29,7 @@ _LOOKS_WITHOUT_A_TARGET = 2
 _SURELY_NEEDED = 0.8
 """The share of the forecast replications of a costly model that workers may begin ahead of time."""
 _UNTRUSTED_GROWTH = 1.25
+"""Until there is a forecast, they may run so far ahead of the replications that are in."""
 _SHARE_BESIDE_EXPLAINING = 0.5
 _SHARE_FOR_A_TARGET = 0.8
 """The shares of the evaluations that the estimate may take, when an explanation needs the rest."""
@@ -53,7 +54,7 @@ class Loop:
     """The time and the replications after the first block, which may include imports."""
 
     def __attrs_post_init__(self) -> None:
-        goal = self.experiment.request.goal
+        goal = self._goal
         patient = bool(goal.max_time or goal.max_evaluations or self.on_block)
         self._forecast = Forecast(goal, patient)
 
@@ -68,17 +69,29 @@ class Loop:
         except KeyboardInterrupt:
             return "interrupt"
 
+    def verdict(self) -> Verdict:
+        """The verdict on the evidence so far."""
+        n = self.evidence.n
+        if n not in self.history:
+            self.history[n] = self.experiment.verdict(self.evidence)
+        return self.history[n]
+
+    @property
+    def _goal(self) -> Goal:
+        return self.experiment.request.goal
+
+    @property
+    def _is_frugal(self) -> bool:
+        """Whether a block that is begun ahead of time may waste dear evaluations."""
+        return self.experiment.request.costly and self._goal.has_target
+
     def _until_done(self, executor: Executor) -> str:
-        experiment, goal = self.experiment, self.experiment.request.goal
-        asked = goal.limit(experiment.plan.cost)
-        left = self.timetable.meter.left
-        if goal.explain:
-            left *= _SHARE_FOR_A_TARGET if goal.has_target else _SHARE_BESIDE_EXPLAINING
-        affordable = self.evidence.n + left / experiment.plan.evaluations
-        limit = min(asked, math.floor(affordable)) if affordable < math.inf else asked
+        experiment = self.experiment
+        asked = self._goal.limit(experiment.plan.cost)
+        limit = min(asked, self._affordable())
 
         feed = experiment.feed(self.evidence, limit)
-        if experiment.request.costly and goal.has_target:
+        if self._is_frugal:
             feed.horizon = FEWEST_REPLICATIONS
         if self._is_look() and (stopped := self._look(feed, limit)):
             return stopped
@@ -96,22 +109,34 @@ class Loop:
                     break
         return "n" if limit == asked else self._at_the_cap()
 
+    def _affordable(self) -> float:
+        """The replications that the cap on evaluations allows in all."""
+        left = self.timetable.meter.left
+        if left == math.inf:
+            return left
+        if self._goal.explain:
+            left *= _SHARE_FOR_A_TARGET if self._goal.has_target else _SHARE_BESIDE_EXPLAINING
+        return self.evidence.n + math.floor(left / self.experiment.plan.evaluations)
+
     def _is_look(self) -> bool:
         """Whether the interval is looked at now. That depends on the blocks alone, never on the clock."""
-        blocks, sizes = self.evidence.blocks, self.experiment.sizes
+        blocks, sizes, goal = self.evidence.blocks, self.experiment.sizes, self._goal
         if not blocks:
             return False
-        goal = self.experiment.request.goal
-        looks = _LOOKS_PER_DOUBLING if goal.has_target or goal.is_default else _LOOKS_WITHOUT_A_TARGET
-        if sizes.after(self.evidence.tally.n) < sizes.full and (goal.has_target or sizes.growth == 1):
+
+        # A costly model's blocks grow in many small steps, which deserve a look each only for a target's sake.
+        is_growing = sizes.after(self.evidence.tally.n) < sizes.full
+        if is_growing and (goal.has_target or not self.experiment.request.costly):
             return True
+
+        looks = _LOOKS_PER_DOUBLING if goal.has_target or goal.is_default else _LOOKS_WITHOUT_A_TARGET
         stride = 1 << max(blocks.bit_length() - looks.bit_length(), 0)
         return blocks % stride == 0
 
     def _look(self, feed: Feed, limit: float) -> str | None:
         """What stops the run now, if anything."""
-        goal, n = self.experiment.request.goal, self.evidence.n
-        verdict = self.history[n] = self.experiment.verdict(self.evidence)
+        goal, n = self._goal, self.evidence.n
+        verdict = self.verdict()
         owed = min(self._real_work(), limit) if verdict.unbounded else 0
 
         if goal.met_by(verdict):
@@ -129,7 +154,7 @@ class Loop:
 
         if goal.tolerance(verdict) is not None:
             self._needed = max(n * goal.shortfall(verdict), owed, n)
-        if feed.horizon < math.inf:
+        if self._is_frugal:
             feed.horizon = _SURELY_NEEDED * self._needed if verdict.trusted and verdict.size else _UNTRUSTED_GROWTH * n
         return None
 
@@ -149,10 +174,8 @@ class Loop:
     def _at_the_deadline(self) -> str:
         if not self.evidence.n:
             self._last_resort()
-        if self.evidence.n:
-            goal, verdict = self.experiment.request.goal, self.experiment.verdict(self.evidence)
-            if goal.has_target and not goal.met_by(verdict):
-                self.warnings.append(self._forecast.missed(verdict, self._seconds()))
+        if self.evidence.n and self._goal.has_target and not self._goal.met_by(self.verdict()):
+            self.warnings.append(self._forecast.missed(self.verdict(), self._seconds()))
         return "time"
 
     def _last_resort(self) -> None:
@@ -160,18 +183,18 @@ class Loop:
         experiment = self.experiment
         if not experiment.request.sampler.randomisations:
             self.experiment = experiment = attrs.evolve(experiment, sizes=_LAST_RESORT_SIZES)
-        feed = experiment.feed(self.evidence, experiment.request.goal.limit(experiment.plan.cost))
+        feed = experiment.feed(self.evidence, self._goal.limit(experiment.plan.cost))
         tallies = experiment.in_threads(feed, self.timetable.limits(LAST_RESORT))
         with suppress(LimitReached), closing(tallies):
             for block, tally in tallies:
                 self.evidence = experiment.advance(self.evidence, block, tally)
 
     def _at_the_cap(self) -> str:
-        goal = self.experiment.request.goal
+        goal = self._goal
         if not self.evidence.n or not (goal.has_target or goal.n):
             return "evaluations"
 
-        verdict = self.experiment.verdict(self.evidence)
+        verdict = self.verdict()
         if goal.met_by(verdict):
             return "tolerance"
         warning = f"max_evaluations allowed only {self.evidence.n:,} replications"

@@ -14,14 +14,20 @@ from mcfkit._contracts.limits import OutOfEvaluations, OutOfTime
 from mcfkit._contracts.protocols import Estimator, Problem, Setup
 from mcfkit._engine import blocks
 from mcfkit._engine.request import Request
-from mcfkit._engine.threads import in_time
 from mcfkit._engine.timetable import FINDINGS, Timetable
 from mcfkit._plugins.registry import installed
 from mcfkit.capabilities import Supplement, lack, require
 
+_SHARE_OF_THE_TIME = 0.5
+
 
 def is_offered(problem: Problem) -> bool:
     return not lack(problem, Supplement)
+
+
+def missing_extras(problem: Problem, details: Mapping[str, Any]) -> list[str]:
+    """Which of the details that the problem's users expect are not among these."""
+    return [key for key in problem.extras() if key not in details]
 
 
 def explains_itself(problem: Problem) -> bool:
@@ -29,8 +35,8 @@ def explains_itself(problem: Problem) -> bool:
 
 
 def explains(estimator: Estimator, problem: Problem) -> bool:
-    # A plugin that does not derive from Estimator lacks the members that were added after it was written.
-    return hasattr(estimator, "explains") and estimator.explains(problem)
+    # A plugin for release 0.1 may lack this member, or have an option of that name.
+    return callable(getattr(estimator, "explains", None)) and estimator.explains(problem)
 
 
 def explainers(problem: Problem) -> list[str]:
@@ -55,34 +61,35 @@ def insist_on_explanation(request: Request) -> list[str]:
 def supplement(request: Request, timetable: Timetable, details: Mapping[str, Any]) -> Findings:
     """What the problem adds to these details: the last that it found before a limit was reached."""
     problem, goal = request.problem, request.goal
-    lacking = request.extras and any(key not in details for key in problem.extras())
+    lacking = request.extras and missing_extras(problem, details)
     if not (lacking or goal.explain) or not is_offered(problem):
         return Findings()
 
     setup = Setup(
         blocks.generator(request.seed, blocks.SUPPLEMENT),
-        budget=goal.budget / 2,
+        budget=_SHARE_OF_THE_TIME * goal.budget,
         explain=goal.explain,
         evaluations=timetable.meter.left if request.costly else math.inf,
     )
-    found = [Findings()]
+    latest = Findings()
 
     def find() -> None:
+        nonlocal latest
         for findings in require(problem, Supplement).find(setup, goal.confidence, details):
-            found[0] = findings
+            latest = findings
 
     timetable.busy_with("working out the details")
     try:
-        in_time(find, timetable.limits(FINDINGS), in_place=request.costly)
+        timetable.within(FINDINGS, find)
     except OutOfTime:
-        return _warned(found[0], "--max-time cut the details short, so some are rougher or missing")
+        return _warned(latest, "--max-time cut the details short, so some are rougher or missing")
     except OutOfEvaluations:
-        return _warned(found[0], "max_evaluations cut the details short, so some are rougher or missing")
+        return _warned(latest, "max_evaluations cut the details short, so some are rougher or missing")
     except KeyboardInterrupt:
-        return _warned(found[0], "the details were interrupted, so some are rougher or missing")
+        return _warned(latest, "the details were interrupted, so some are rougher or missing")
     except Incompatible as refusal:
-        return _warned(found[0], f"some details are missing: {refusal}")
-    return found[0]
+        return _warned(latest, f"some details are missing: {refusal}")
+    return latest
 
 
 def _warned(findings: Findings, warning: str) -> Findings:

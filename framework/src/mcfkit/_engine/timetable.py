@@ -10,18 +10,29 @@ import logging
 import math
 import threading
 from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import attrs
 
 from mcfkit._contracts.clock import clock
 from mcfkit._contracts.limits import Limits, Meter
+from mcfkit._engine.threads import in_time
 
-# Each phase ends after (a multiple of the limit, plus so many seconds).
-SEARCH = (0.75, 0.4)
-PLANNING = (1.0, 0.4)
-SIMULATION = (1.0, 0.0)
-LAST_RESORT = (1.1, 0.6)
-FINDINGS = (1.2, 0.75)
+R = TypeVar("R")
+
+
+class Phase(NamedTuple):
+    """It ends after a multiple of the run's limit, and so many seconds more."""
+
+    multiple: float
+    seconds: float
+
+
+SEARCH = Phase(0.75, 0.4)
+PLANNING = Phase(1.0, 0.4)
+SIMULATION = Phase(1.0, 0.0)
+LAST_RESORT = Phase(1.1, 0.6)
+FINDINGS = Phase(1.2, 0.75)
 
 _PULSE_SECONDS = 0.2
 _SILENT_SECONDS = 3.0
@@ -34,6 +45,8 @@ class Timetable:
     meter: Meter = attrs.field(factory=Meter)
     on_share: Callable[[float], None] | None = None
     workers: int = 1
+    in_place: bool = False
+    """Whether work stays in the calling thread, as a user's function may need to."""
     started: float = attrs.field(factory=lambda: clock())
 
     _activity: str | None = attrs.field(default=None, init=False)
@@ -45,9 +58,13 @@ class Timetable:
     def elapsed(self) -> float:
         return clock() - self.started
 
-    def limits(self, phase: tuple[float, float]) -> Limits:
-        multiple, seconds = phase
-        return Limits(self.started + multiple * self.max_time + seconds, self.meter, self._pulse, self.workers)
+    def limits(self, phase: Phase) -> Limits:
+        deadline = self.started + phase.multiple * self.max_time + phase.seconds
+        return Limits(deadline, self.meter, self._pulse, self.workers)
+
+    def within(self, phase: Phase, work: Callable[[], R]) -> R:
+        """The result of some work. Raises `LimitReached` if the phase ends first."""
+        return in_time(work, self.limits(phase), in_place=self.in_place)
 
     def busy_with(self, activity: str | None) -> None:
         """Names the work that begins, in case it lasts."""

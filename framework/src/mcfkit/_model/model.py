@@ -9,6 +9,7 @@ import numpy as np
 
 from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.estimate import Answer, Findings
+from mcfkit._contracts.limits import Metered
 from mcfkit._contracts.options import option
 from mcfkit._contracts.protocols import Floats, Offers, Problem, Quantity, Setup
 from mcfkit._model.function import Function, input_names
@@ -37,7 +38,7 @@ def _range(support: Any) -> tuple[float, float] | None:
 
 
 @attrs.frozen(eq=False)
-class Model(Problem):
+class Model(Problem, Metered):
     """The mean of a function of random inputs, or the probability that it is above (or below) a threshold.
 
     An input is a number, text such as "weibull(2, 900)", or a distribution from scipy.stats. Those
@@ -54,7 +55,6 @@ class Model(Problem):
     """
 
     name: ClassVar[str] = "model"
-    costly: ClassVar[bool] = True
 
     function: Callable[..., Any]
     inputs: Laws = attrs.field(converter=parsed)
@@ -154,6 +154,7 @@ class Model(Problem):
             evaluate,
             self._cost,
             complement=False,
+            costly=True,
             margins=margins,
             margin_names=self._function.margin_names,
             inputs_at=self._variables.named,

@@ -9,18 +9,18 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._contracts.estimate import Exhibit, Findings
+from mcfkit._contracts.estimate import Findings
 from mcfkit._contracts.protocols import Floats
 from mcfkit._contracts.tally import Tally
 from mcfkit.capabilities import Observation
+from mcfkit.capabilities._binned import Binned
 
-PERCENTS = (1, 5, 10, 20, 50, 80, 90, 95, 99)
+_PERCENTS = (1, 5, 10, 20, 50, 80, 90, 95, 99)
 _SIDE = 2**12
 """The number of bins on each side of the centre."""
 _FINE_SHIFT = 52 - 7
 _COARSE_SHIFT = 52 - 4
 """A double has 52 bits of fraction, so these give 128 bins an octave, and 16."""
-_SHOWN_BINS = 60
 
 
 @attrs.frozen
@@ -66,76 +66,27 @@ class Percentiles(Observation):
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> Floats:
         values = self.simulate(uniforms)
         places = self.bins.places(values)
-        table = sums.setdefault(self._key, np.zeros((2, 2 * _SIDE)))
-        table[0] += np.bincount(places, minlength=2 * _SIDE)
-        table[1] += np.bincount(places, values, minlength=2 * _SIDE)
+        if self._key not in sums:
+            sums[self._key] = np.zeros((2, 2 * _SIDE))
+        counts, totals = sums[self._key]
+        counts += np.bincount(places, minlength=2 * _SIDE)
+        totals += np.bincount(places, values, minlength=2 * _SIDE)
         return values
 
     def describe(self, tally: Tally, level: float) -> Findings:
         if self._key not in tally.sums:
             return Findings()
         counts, totals = tally.sums[self._key]
-        ordered = _Ordered.of(counts, totals, self.bins.edges())
-
-        labels = [str(percent) for percent in PERCENTS]
-        values = ordered.at(np.array(PERCENTS) / 100 * ordered.n).tolist()
-        limits = [ordered.limits(percent / 100, level) for percent in PERCENTS]
-        details = {
-            "percentiles": dict(zip(labels, values, strict=True)),
-            "percentile_intervals": dict(zip(labels, limits, strict=True)),
-        }
-        table = {
-            "percentile": [f"P{label}" for label in labels],
-            "value": values,
-            "low": [low for low, _ in limits],
-            "high": [high for _, high in limits],
-        }
-        return Findings(details, [Exhibit("Percentiles", "table", table), *ordered.pictures()])
+        return _narrowed(counts, totals, self.bins.edges()).findings(_PERCENTS, level, "value")
 
 
-@attrs.frozen
-class _Ordered:
-    """The values in order, as the bins tell them: a broken line from a rank to the value there."""
+def _narrowed(counts: Floats, totals: Floats, edges: Floats) -> Binned:
+    """A bin's values are taken to lie evenly about their mean, as widely as the bin allows."""
+    used = np.flatnonzero(counts)
+    means = totals[used] / counts[used]
+    reach = np.minimum(means - edges[used], edges[used + 1] - means).clip(min=0)
 
-    ranks: Floats
-    values: Floats
-
-    @classmethod
-    def of(cls, counts: Floats, totals: Floats, edges: Floats) -> _Ordered:
-        """A bin's values are taken to lie evenly about their mean, as widely as the bin allows."""
-        used = np.flatnonzero(counts)
-        means = totals[used] / counts[used]
-        reach = np.minimum(means - edges[used], edges[used + 1] - means).clip(min=0)
-        # Beside an empty bin the values are few, or else they are one value that recurs.
-        reach[~(np.isin(used - 1, used) & np.isin(used + 1, used))] = 0.0
-
-        ends = np.cumsum(counts[used])
-        ranks = np.column_stack([ends - counts[used], ends]).ravel()
-        return cls(ranks, np.column_stack([means - reach, means + reach]).ravel())
-
-    @property
-    def n(self) -> int:
-        return int(self.ranks[-1])
-
-    def at(self, ranks: Floats) -> Floats:
-        return np.asarray(np.interp(ranks, self.ranks, self.values))
-
-    def limits(self, share: float, level: float) -> list[float | None]:
-        """The number of values under a percentile is binomial, which says what ranks enclose it."""
-        from scipy.special import bdtrik
-
-        tail = (1 - level) / 2
-        low = np.floor(bdtrik(tail, self.n, share)) + 1 if (1 - share) ** self.n <= tail else None
-        high = np.ceil(bdtrik(1 - tail, self.n, share)) + 1 if share**self.n <= tail else None
-        return [None if rank is None else float(self.at(rank - 0.5)) for rank in (low, high)]
-
-    def pictures(self) -> list[Exhibit]:
-        first, last = self.at(np.array([0.0005, 0.9995]) * self.n)
-        if first == last:
-            return []
-        grid = np.linspace(first, last, _SHOWN_BINS + 1)
-        grid[0] = np.nextafter(first, -np.inf)
-        below = np.interp(grid, self.values, self.ranks / self.n, left=0.0)
-        histogram = {"value": ((grid[1:] + grid[:-1]) / 2).tolist(), "share": np.diff(below).tolist()}
-        curve = {"value": grid.tolist(), "probability": below.tolist()}
-        return [Exhibit("Histogram", "histogram", histogram), Exhibit("S-curve", "curve", curve)]
+    # Beside an empty bin the values are few, or else they are one value that recurs.
+    padded = np.concatenate([[0], counts, [0]])
+    reach[(padded[used] == 0) | (padded[used + 2] == 0)] = 0.0
+    return Binned(means - reach, means + reach, counts[used])

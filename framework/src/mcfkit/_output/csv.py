@@ -12,7 +12,7 @@ from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.wide import plain
 from mcfkit._output.cells import Record, cell, printable
-from mcfkit._output.tables import RANKED, TABULAR
+from mcfkit._output.tables import TABULAR
 
 _NUMBER = re.compile(r"-?(\d+(\.\d+)?(e[-+]?\d+)?|Infinity)")
 
@@ -47,21 +47,16 @@ def flat(result: Record) -> dict[str, Any]:
     return row | {key: result[key] for key in ("exact", "trusted", "stopped", "n", "seed", "seconds")}
 
 
-def result_csv(result: Record, exhibits: Sequence[Exhibit], table: str | None) -> str:
-    chosen = _main(exhibits) if table is None else _named(exhibits, table)
-    if chosen:
-        return csv_text(list(chosen.columns), zip(*chosen.columns.values(), strict=True))
+def answer_csv(result: Record) -> str:
     row = flat(result)
     return csv_text(list(row), [row.values()])
 
 
-def _main(exhibits: Sequence[Exhibit]) -> Exhibit | None:
-    """The first ranking, or else the first table."""
-    tables = (exhibit for exhibit in exhibits if exhibit.kind in TABULAR)
-    return min(tables, key=lambda exhibit: exhibit.kind not in RANKED, default=None)
+def table_csv(table: Exhibit) -> str:
+    return csv_text(list(table.columns), zip(*table.columns.values(), strict=True))
 
 
-def _named(exhibits: Sequence[Exhibit], words: str) -> Exhibit:
+def table_titled(words: str, exhibits: Sequence[Exhibit]) -> Exhibit:
     """The exhibit with this title, or else the first whose title holds these words."""
     wanted = words.casefold()
     matching = [exhibit for exhibit in exhibits if wanted in exhibit.title.casefold()]

@@ -60,8 +60,7 @@ class Result(Value):
     _exhibits: Sequence[Exhibit] = attrs.field(default=(), eq=False)
     _history: Sequence[tuple[int, Value]] = attrs.field(default=(), eq=False)
     _leads_with_complement: bool = attrs.field(default=False, eq=False)
-    _asides: Sequence[Exhibit] = attrs.field(default=(), eq=False)
-    """The exhibits that were added beside the estimator's own, unasked. CSV gives one only by its title."""
+    _main_table: Exhibit | None = attrs.field(default=None, eq=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -73,10 +72,10 @@ class Result(Value):
 
         `table` chooses another by words of its title, such as "cut sets".
         """
-        from mcfkit._output.csv import result_csv
+        from mcfkit._output.csv import answer_csv, table_csv, table_titled
 
-        asides = [] if table else list(map(id, self._asides))
-        return result_csv(self.to_dict(), [exhibit for exhibit in self._exhibits if id(exhibit) not in asides], table)
+        chosen = self._main_table if table is None else table_titled(table, self._exhibits)
+        return table_csv(chosen) if chosen else answer_csv(self.to_dict())
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Draws the convergence and the details to a PNG, SVG or PDF file."""

@@ -45,6 +45,12 @@ class Table:
         return cls(exhibit.title, [label(exhibit, name) for name in names], rows, length - len(rows))
 
 
+def main_table(exhibits: Sequence[Exhibit]) -> Exhibit | None:
+    """The first ranking, or else the first table."""
+    tables = (exhibit for exhibit in exhibits if exhibit.kind in TABULAR)
+    return min(tables, key=lambda exhibit: exhibit.kind not in RANKED, default=None)
+
+
 def label(exhibit: Exhibit, column: str) -> str:
     return exhibit.labels.get(column, column)
 

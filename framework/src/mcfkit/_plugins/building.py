@@ -21,9 +21,16 @@ def varied(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     return _recorded(lambda: attrs.evolve(cast(Any, problem), **changes))
 
 
+def told_by(problem: Problem, method: str) -> Mapping[str, Any]:
+    """What a method gives that came after release 0.1. A plugin of then may lack it, or use the name otherwise."""
+    member = getattr(problem, method, None)
+    told = member() if callable(member) else None
+    return told if isinstance(told, Mapping) else {}
+
+
 def what_was_read(problem: Problem) -> Findings:
     """A result's `model` as the details, with the warnings that the problem and its files call for."""
-    counts = problem.summary() if callable(getattr(problem, "summary", None)) else {}
+    counts = told_by(problem, "summary")
     files = kept_with(problem)
     warnings = dict.fromkeys([*problem.warnings(), *files.warnings])
     return Findings({**counts, **files.details}, warnings=list(warnings))

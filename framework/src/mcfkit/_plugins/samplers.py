@@ -24,7 +24,6 @@ class Antithetic(Sampler):
 
     name = "antithetic"
     randomisations = 256
-    tied = 2
 
     def points(self, generator: np.random.Generator, dimension: int, n: int) -> Floats:
         half = generator.random((dimension, (n + 1) // 2))
@@ -57,6 +56,11 @@ class Sobol(Sampler):
         points = qmc.Sobol(dimension, rng=generator).random_base2((n - 1).bit_length())[:n]
         # The points lie on a grid of 2^-30. A shift within a cell lets them reach rarer events.
         return _inside(points.T + generator.random((dimension, 1)) * 2.0**-30)
+
+
+def tied_points(sampler: Sampler) -> int:
+    """How many points can meet a rare event together, as the two of a mirrored pair do."""
+    return 2 if isinstance(sampler, Antithetic) else 1
 
 
 def _inside(points: Floats) -> Floats:

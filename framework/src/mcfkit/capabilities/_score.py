@@ -26,6 +26,8 @@ class Score:
     cost: float = 100.0
     complement: bool = True
     """Whether the event's probability is one minus the quantity."""
+    costly: bool = attrs.field(default=False, kw_only=True)
+    """Whether an evaluation may take far longer than `cost` says, so that a search should make few."""
     margins: Callable[[Floats], Floats] | None = attrs.field(default=None, kw_only=True)
     """For a search: one row for each way to the event, each on its own scale. The score is their greatest.
 

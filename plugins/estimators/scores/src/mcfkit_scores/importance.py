@@ -20,7 +20,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
-from mcfkit.capabilities import Score, lack, require
+from mcfkit.capabilities import BinarySystem, Score, lack, require
 
 if TYPE_CHECKING:
     from mcfkit_scores.event import Floats
@@ -42,7 +42,9 @@ class Importance(Estimator):
         return 0.4
 
     def explains(self, problem: Problem) -> bool:
-        return problem.costly and require(problem, Score).inputs_at is not None
+        if lack(problem, Score) or not lack(problem, BinarySystem):
+            return False
+        return require(problem, Score).inputs_at is not None
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
         from mcfkit_scores.design_points import DesignPoints

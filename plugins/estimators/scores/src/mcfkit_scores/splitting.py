@@ -40,8 +40,10 @@ class Splitting(Estimator):
 
     def suitability(self, problem: Problem) -> float:
         """A trusted answer takes some 200,000 evaluations: too many to spend unasked on a dear or a wide model."""
-        if problem.costly or (lack(problem, BinarySystem) and require(problem, Score).dimension > _WIDE):
-            return 0.0
+        if lack(problem, BinarySystem):
+            score = require(problem, Score)
+            if score.costly or score.dimension > _WIDE:
+                return 0.0
         return 0.25
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:

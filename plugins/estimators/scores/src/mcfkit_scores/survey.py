@@ -80,16 +80,16 @@ def survey(problem: Problem, setup: Setup, *, refine: bool = True) -> Survey:
     """Without `refine`, the causes stay as rough as the search leaves them."""
     score = require(problem, Score)
     work = _OVERDRAFT * min(setup.budget, _LONGEST)
-    if work < _FEWEST_PER_INPUT * score.dimension * point_cost(score) and not problem.costly:
+    if work < _FEWEST_PER_INPUT * score.dimension * point_cost(score) and not score.costly:
         raise Incompatible(_TOO_SLOW)
-    pilot = Pilot.begin(score, setup.generator, setup.evaluations if problem.costly else math.inf, work)
+    pilot = Pilot.begin(score, setup.generator, setup.evaluations if score.costly else math.inf, work)
 
     pool = Pool.empty(pilot.dimension, pilot.margin_count)
     pool.add(Mixture([Normal.round(np.zeros(pilot.dimension))], [1.0]), pilot.first_points, pilot.first_margins)
     search = Search(pilot, pool)
     with pilot.keeping(_FOR_REFINING):
         complete = search.run()
-    if not (complete or problem.costly or len(search.ways) >= MOST_CAUSES or setup.budget >= _GENEROUS):
+    if not (complete or score.costly or len(search.ways) >= MOST_CAUSES or setup.budget >= _GENEROUS):
         raise Incompatible(_TOO_SLOW)
     if not search.causes:
         raise Incompatible("its pilot never reached the event")
@@ -98,7 +98,7 @@ def survey(problem: Problem, setup: Setup, *, refine: bool = True) -> Survey:
         complete = _refine(search, complete)
     Undefined(pilot.event, log_total(search.causes)).check_weights(pool.hits, pool.margins, pool.log_weights)
     blanket = None if complete else Blanket.fitted(pool)
-    return Survey(pilot, search.causes, search.ways, complete, problem.costly, blanket)
+    return Survey(pilot, search.causes, search.ways, complete, score.costly, blanket)
 
 
 def _refine(search: Search, complete: bool) -> bool:
