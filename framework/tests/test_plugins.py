@@ -12,7 +12,7 @@ import mcfkit
 from mcfkit import Estimate, Plan, Tally, testing
 from mcfkit._plugins.registry import Entry, installed
 from mcfkit.capabilities import Simulation, lack, require
-from shell import mcf, start
+from shell import answer, mcf, start
 
 ESTIMATOR = """
 import attrs, mcfkit
@@ -132,6 +132,41 @@ def test_a_problem_with_a_wrong_answer_fails_its_check():
 @pytest.fixture
 def install(monkeypatch):
     return lambda cls: monkeypatch.setitem(installed().entries["estimator"], cls.name, Entry(cls, "theirs", "1"))
+
+
+@attrs.frozen
+class Talkative(mcfkit.Estimator):
+    """Written for release 0.1, when these names were free."""
+
+    name = "talkative"
+    explain: int = mcfkit.option("How much to say.", int, default=1)
+    max_evaluations: int = mcfkit.option("The size of its pilot.", int, default=2)
+    report: str = mcfkit.option("Whom to tell.", default="nobody")
+    csv_table: str = mcfkit.option("Where to keep it.", default="nowhere")
+
+    def refusal(self, problem):
+        return None
+
+    def plan(self, problem, setup):
+        return mcfkit.Answer(1, findings=mcfkit.Findings({"got": [*attrs.astuple(self), setup.explain]}))
+
+
+def test_an_estimator_keeps_its_options_whose_names_the_core_has_since_taken(install):
+    install(Talkative)
+    flags = "--problem pert --estimator talkative --explain 3 --max-evaluations 4 --report me --csv-table here"
+    assert answer(f"run {flags}")["details"]["got"] == [3, 4, "me", "here", False]
+    assert answer(f"compare {flags}")["results"][0]["details"]["got"] == [3, 4, "me", "here", False]
+
+    house = mcfkit.problem("pert")
+    assert mcfkit.run(house, "talkative", explain=0).details["got"][:2] == [0, 2]
+    assert mcfkit.run(house, "talkative").details["got"][:2] == [1, 2]
+    assert [row.details["got"][0] for row in mcfkit.sweep(house, "explain", [5, 6], "talkative").results] == [5, 6]
+
+
+def test_such_an_estimator_takes_nothing_from_a_study_that_it_has_no_part_in(install):
+    install(Talkative)
+    model = mcfkit.Model(abs, ["normal(0, 1)"])
+    assert mcfkit.compare(model, "crude", n=1000, max_evaluations=300, seed=1).results[0].n == 300
 
 
 RARE = mcfkit.Model(lambda z: z, ["normal(0, 1)"], above=6)

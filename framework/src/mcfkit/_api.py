@@ -37,7 +37,7 @@ def run(
     rel_error: float | None = None,
     max_time: float | None = None,
     max_evaluations: float | None = None,
-    explain: bool = False,
+    explain: bool | None = None,
     seed: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -48,13 +48,16 @@ def run(
     """Estimates a problem's quantity. Further keywords are the estimator's own options.
 
     Give at most one of `n`, `abs_error` and `rel_error`; with none, and no `max_time`, the run
-    takes about a second. `max_evaluations` caps the calls of your own function, and `explain` adds what
-    drives the answer. `scheduler` is a Dask address or client.
-    `progress` is called now and
+    takes about a second. `max_evaluations` caps the calls of your own function, and `explain` adds
+    what drives the answer. `scheduler` is a Dask address or client. `progress` is called now and
     then with the share that is done. Ctrl-C returns the result so far.
     """
-    options |= {"confidence": confidence, "n": n, "abs_error": abs_error, "rel_error": rel_error, "max_time": max_time}
     options |= {
+        "confidence": confidence,
+        "n": n,
+        "abs_error": abs_error,
+        "rel_error": rel_error,
+        "max_time": max_time,
         "max_evaluations": max_evaluations,
         "explain": explain,
         "seed": seed,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -62,12 +62,15 @@ class Request:
 
         options = {name: value for name, value in options.items() if value is not None}
         on_share = options.pop("progress", None)
-        goal = _taken(Goal, options)
-        machinery = _taken(Machinery, options)
+
+        # An estimator keeps an option of its own, even if the core has since gained one of that name.
+        own = _taken(estimator_options(estimator), options) if isinstance(estimator, str) else {}
+        goal = Goal(**_taken(options_of(Goal), options))
+        machinery = Machinery(**_taken(options_of(Machinery), options))
 
         request = cls(
             problem=problem,
-            estimator=_estimator(estimator, options),
+            estimator=_estimator(estimator, own | options),
             sampler=installed().get("sampler", sampler)() if isinstance(sampler, str) else sampler,
             interval=installed().get("interval", ci)() if isinstance(ci, str) else ci,
             goal=goal,
@@ -75,9 +78,7 @@ class Request:
             on_share=on_share,
         )
         if goal.max_evaluations is not None and not request.costly:
-            raise InputError(
-                f"--max-evaluations is for a function of your own; limit {problem.name} by -n or --max-time"
-            )
+            raise InputError(f"max_evaluations is for a function of your own; limit {problem.name} by n or max_time")
         return request
 
     @property
@@ -101,18 +102,26 @@ class Request:
         return attrs.evolve(self, machinery=machinery)
 
 
-def _taken(cls: type, options: dict[str, Any]) -> Any:
-    """A record made from its own options, which are removed from the rest."""
-    return cls(**{name: options.pop(name) for name in options_of(cls) if name in options})
+def estimator_options(name: str) -> list[str]:
+    return [] if name == AUTO else list(options_of(_estimator_class(name)))
+
+
+def _taken(names: Iterable[str], options: dict[str, Any]) -> dict[str, Any]:
+    """The options of these names, which are removed from the rest."""
+    return {name: options.pop(name) for name in names if name in options}
+
+
+def _estimator_class(name: str) -> type[Estimator]:
+    entries = installed().entries["estimator"]
+    if name not in entries:
+        raise unknown("estimator", name, [*entries, AUTO])
+    cls: type[Estimator] = entries[name].cls
+    return cls
 
 
 def _estimator(estimator: str | Estimator, options: dict[str, Any]) -> Estimator | None:
     if isinstance(estimator, str) and estimator != AUTO:
-        classes = installed().classes("estimator")
-        if estimator not in classes:
-            raise unknown("estimator", estimator, [*classes, AUTO])
-        built: Estimator = build(classes[estimator], options)
-        return built
+        return build(_estimator_class(estimator), options)
     if options:
         raise InputError(f"there is no option {flag(next(iter(options)))}, unless an estimator that takes it is named")
     return None if isinstance(estimator, str) else estimator

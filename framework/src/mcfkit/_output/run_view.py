@@ -15,7 +15,7 @@ _STOPS = {
     "tolerance": "target reached",
     "time": "stopped by time",
     "interrupt": "interrupted",
-    "evaluations": "stopped by --max-evaluations",
+    "evaluations": "stopped by max_evaluations",
 }
 
 

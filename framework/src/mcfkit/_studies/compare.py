@@ -17,7 +17,8 @@ from mcfkit._output.cells import number
 from mcfkit._output.result import Result
 from mcfkit._plugins.intervals import critical_value
 from mcfkit._plugins.registry import installed, one_line
-from mcfkit._studies.study import PATIENCE, Study, names_in, request_for, shared, timed, until_interrupted
+from mcfkit._studies.runs import Shared, names_in, timed, until_interrupted
+from mcfkit._studies.study import Study
 
 
 def compare(
@@ -34,14 +35,13 @@ def compare(
     """
     names = names_in(estimators or installed().fitting(problem))
     methods = names_in(samplers)
-    options = shared(options, names)
-    options["max_time"] = options.get("max_time") or PATIENCE
+    shared = Shared.of(options, names, limited=True)
     notes: list[str] = []
 
     def runs_of(name: str) -> Iterator[Result]:
         for sampler in methods:
             try:
-                request = request_for(problem, name, sampler, options)
+                request = shared.request(problem, name, sampler)
                 result = timed(attrs.evolve(request, extras=False))
             except Incompatible as refusal:
                 if estimators and len(methods) == 1:

@@ -11,13 +11,15 @@ import attrs
 from mcfkit._contracts.errors import Incompatible, InputError, unknown
 from mcfkit._contracts.options import options_of
 from mcfkit._contracts.protocols import Problem
+from mcfkit._engine.request import estimator_options
 from mcfkit._engine.run import run_with_neighbours
 from mcfkit._engine.stopping import Goal
 from mcfkit._output.result import Result
 from mcfkit._plugins.building import varied
 from mcfkit._plugins.registry import AUTO
 from mcfkit._studies.ranges import parse_values
-from mcfkit._studies.study import PATIENCE, Study, names_in, own_options, request_for, shared, timed, until_interrupted
+from mcfkit._studies.runs import Shared, names_in, timed, until_interrupted
+from mcfkit._studies.study import Study
 
 Row = tuple[Any, Result]
 
@@ -39,19 +41,17 @@ def sweep(
     """
     names = names_in(estimators)
     vary = vary.lstrip("-").replace("-", "_")
-    own = options_of(type(problem))
-    others = [*options_of(Goal), "seed", "workers", "ci", *(key for name in names for key in own_options(name))]
+    of_estimators = [option for name in names for option in estimator_options(name)]
+    own = [option for option in options_of(type(problem)) if option not in of_estimators]
+    others = [*options_of(Goal), "seed", "workers", "ci", *of_estimators]
     if vary not in own and vary not in others:
         raise unknown("option to vary", vary, [*own, *others])
 
     given, endless = parse_values(values) if isinstance(values, str) else (values, False)
     if endless and vary in own:
         raise InputError(f"the range {values} has no end, which only an option of the run may have, such as n")
-    options = shared(options, names)
-    if endless:
-        options["max_time"] = options.get("max_time") or PATIENCE
 
-    study = _Sweep(vary, sampler, options)
+    study = _Sweep(vary, sampler, Shared.of(options, names, limited=endless))
     if vary in own:
         cases = [(point, varied(problem, {vary: point})) for point in given]
         curves = [study.along_problem(name, cases) for name in names]
@@ -62,22 +62,21 @@ def sweep(
     rows, interrupted = until_interrupted(itertools.chain.from_iterable(curves), lambda row: row[1])
     if not rows:
         raise KeyboardInterrupt if interrupted else Incompatible(study.notes[0] if study.notes else "no value is given")
-    return Study(
-        [result for _, result in rows], study.notes, [{"value": point} for point, _ in rows], vary, interrupted
-    )
+    results = [result for _, result in rows]
+    return Study(results, study.notes, [{"value": point} for point, _ in rows], vary, interrupted)
 
 
 @attrs.frozen
 class _Sweep:
     vary: str
     sampler: str
-    options: dict[str, Any]
+    shared: Shared
     notes: list[str] = attrs.field(factory=list)
 
     def along_run(self, name: str, problem: Problem, points: Iterable[Any], endless: bool) -> Iterator[Row]:
         """Ends early where further points would only run out of time too, or repeat an exact answer for ever."""
         for point in points:
-            result = timed(request_for(problem, name, self.sampler, self.options | {self.vary: point}))
+            result = timed(self.shared.request(problem, name, self.sampler, {self.vary: point}))
             yield point, result
             if result.stopped == "time" and (endless or self.vary == "n"):
                 return
@@ -88,7 +87,7 @@ class _Sweep:
         """An earlier run answers for a later problem where it can. A point that is refused is noted."""
         answered: dict[int, Result] = {}
         for i, (point, problem) in enumerate(cases):
-            request = request_for(problem, name, self.sampler, self.options)
+            request = self.shared.request(problem, name, self.sampler)
             if i not in answered:
                 may_reuse = self.sampler == "random" and (name != AUTO or request.goal.has_target)
                 later = [j for j in range(i + 1, len(cases)) if may_reuse and j not in answered]
