@@ -7,9 +7,12 @@ import re
 import attrs
 
 import mcfkit
+import mcfkit.inputs
 from shell import answer, mcf
 
 MODULES = ["mcfkit", "mcfkit.capabilities", "mcfkit.inputs", "mcfkit.testing"]
+MADE_BY_US = (mcfkit.Result, mcfkit.Study, mcfkit.inputs.Table, mcfkit.inputs.Element)
+"""Programs get these and never build them, so their constructors are no promise."""
 DETAILED = [
     "zones --estimator recursive",
     "zones --estimator annealing",
@@ -23,26 +26,43 @@ DETAILED = [
     ),
     *(f"pert --deadline 200 --estimator {name}" for name in ("importance", "splitting")),
 ]
+MODELS = [
+    mcfkit.Model(lambda x: x, ["normal(0, 1)"]),
+    mcfkit.Model(lambda x, y: (x, y), ["normal(0, 1)"] * 2, above=4),
+]
 
 
 def parameters(prefix, function):
     for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
-        if not (name in ("self", "exhibits", "history") and prefix == "mcfkit.Result"):
+        if name != "self":
             yield f"{prefix}({name})" + (f" at {place}" if parameter.kind <= parameter.POSITIONAL_OR_KEYWORD else "")
+
+
+def is_ours(thing):
+    return getattr(thing, "__module__", "").startswith("mcfkit")
+
+
+def described(prefix, thing):
+    """A name, with its parameters and its members."""
+    yield prefix
+    if inspect.isroutine(thing):
+        yield from parameters(prefix, thing)
+    if not (inspect.isclass(thing) and is_ours(thing)) or issubclass(thing, Exception):
+        return
+
+    if (attrs.has(thing) or issubclass(thing, tuple)) and thing not in MADE_BY_US:
+        yield from parameters(prefix, thing)
+    inherited = set(dir(tuple)) if issubclass(thing, tuple) else set()
+    for name in {*dir(thing), *getattr(thing, "__annotations__", ())} - inherited:
+        member = getattr(thing, name, None)
+        if not name.startswith("_"):
+            yield from described(f"{prefix}.{name}", member if is_ours(member) else None)
 
 
 def python_names():
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
-            thing, prefix = getattr(module, name), f"{module.__name__}.{name}"
-            yield prefix
-            if inspect.isfunction(thing):
-                yield from parameters(prefix, thing)
-            elif inspect.isclass(thing) and thing.__module__.startswith("mcfkit") and not issubclass(thing, Exception):
-                members = {*dir(thing), *getattr(thing, "__annotations__", ())}
-                yield from (f"{prefix}.{member}" for member in members if not member.startswith("_"))
-                if attrs.has(thing) and thing not in (mcfkit.Result, mcfkit.Study, mcfkit.inputs.Table):
-                    yield from parameters(prefix, thing)
+            yield from described(f"{module.__name__}.{name}", getattr(module, name))
 
 
 def flags():
@@ -63,6 +83,10 @@ def keys():
     for line in DETAILED:
         result = answer(f"run --problem {line} -n 10 --seed 1")
         yield from (f"details.{key}" for key in result["details"])
+    for model in MODELS:
+        yield from (
+            f"details.{key}" for key in mcfkit.run(model, n=200, explain=True, max_evaluations=3000, seed=1).details
+        )
     yield from (f"result.{key}" for key in result)
     yield from (f"result.complement.{key}" for key in result["complement"])
     yield from (f"result.ci.{key}" for key in result["ci"])
@@ -70,7 +94,9 @@ def keys():
         study = answer(f"{command} --problem zones -n 10 --seed 1")
         yield from (f"study.{key}" for key in study)
         yield from (f"study.results.{key}" for key in study["results"][0].keys() - result.keys())
-    yield from (f"list.{key}" for key in answer("list"))
+    listed = answer("list")
+    yield from (f"list.{key}" for key in listed)
+    yield from (f"list.fits.{key}" for key in listed["fits"][0])
     yield from (f"plan.{key}" for key in answer("plan --abs-error 0.1"))
 
 

@@ -70,15 +70,15 @@ def make_table(
     format: str = "table",
     role: str = "input",
     units: Mapping[str, Units] | None = None,
-    unit: str = "line",
+    counted_in: str = "line",
 ) -> Table:
     """A table of cells that a reader has cut itself, such as a graph's attributes.
 
     It is matched, converted and reported as `read_table`'s are. An error gives a row's place as
-    `unit` and its entry in `lines`: "line 7", or "link a-b".
+    `counted_in` and its entry in `lines`: "line 7", or "link a-b".
     """
     search = Search(Vocabulary(columns, required, units or {}), current().choices.for_table(path, role))
-    found = search.assign(Header(Sheet(lambda: iter(()), unit=unit), 0, 0, list(map(Title.of, header))))
+    found = search.assign(Header(Sheet(lambda: iter(()), unit=counted_in), 0, 0, list(map(Title.of, header))))
     _settle(found, path, search)
     table = Table._of(path, found, Body(list(map(list, rows)), list(lines)), search.vocabulary, role)
     table.note(format=format)

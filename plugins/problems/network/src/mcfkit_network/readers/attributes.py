@@ -47,7 +47,7 @@ class Graph:
     def node_table(self) -> Table:
         header, rows = self._cells([_with_position(node.attributes) for node in self.nodes])
         places = [node.place for node in self.nodes]
-        how: dict[str, Any] = {"format": self.format, "units": nodes.UNITS, "unit": self._unit("node")}
+        how: dict[str, Any] = {"format": self.format, "units": nodes.UNITS, "counted_in": self._unit("node")}
         return make_table(self.path, header, rows, places, nodes.COLUMNS, role="nodes", **how)
 
     def topology(self, by_length: bool) -> Topology:
@@ -58,7 +58,7 @@ class Graph:
         index = self._index()
         header, rows = self._cells([link.attributes for link in self.links])
         places = [link.place for link in self.links]
-        how: dict[str, Any] = {"format": self.format, "units": links.UNITS, "unit": self._unit("link")}
+        how: dict[str, Any] = {"format": self.format, "units": links.UNITS, "counted_in": self._unit("link")}
         table = make_table(self.path, header, rows, places, links.COLUMNS, **how)
 
         for row, link in enumerate(self.links):
