@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mcfkit import Incompatible, check_time
 from mcfkit.capabilities import BinarySystem, Branches, Cuts, Graph, Independent
-from mcfkit_network import flows, kernels
+from mcfkit_network import flows, ranks, reaching
 from mcfkit_network.circuit import arcs_of, circuit_of, distances, uncertain
 from mcfkit_network.model import PERFECT, Floats, Indices, Network
 from mcfkit_network.reduction import Reduction, reduce
@@ -28,9 +28,6 @@ _FAINT = 1e-6
 
 _ARC_COST = 0.013
 """The nanoseconds that an arc adds to judging one state."""
-_WORDS_IN_CACHE = 2**13
-_VECTOR, _NARROWEST, _WIDEST = 32, 96, 256
-"""The words of states that are swept together: a multiple of the first, between the other two."""
 
 
 class NetworkSystem(BinarySystem):
@@ -71,18 +68,13 @@ class NetworkSystem(BinarySystem):
     def structure(self) -> bytes:
         return hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*self.circuit, self.law.size))).digest()
 
-    def works(self, states: kernels.Words) -> kernels.Words:
-        fitting = _WORDS_IN_CACHE // len(self._order) // _VECTOR * _VECTOR
-        width = min(max(fitting, _NARROWEST), _WIDEST, states.shape[1])
-        return kernels.works(self.circuit, self._order, states, max(width, 1))
+    def works(self, states: reaching.Words) -> reaching.Words:
+        return reaching.works(self.circuit, self._order, states)
 
     def critical_ranks(self, orders: Indices) -> Indices:
-        network = self.network
-        if not network.is_plain or self.law.size < len(network.ends):
-            return kernels.reaching_ranks(self.circuit, orders)
-        weights = np.ones(network.nodes, np.uint64)
-        weights[network.terminals] += np.uint64(2**32)
-        return kernels.joining_ranks(network.ends.view(np.uint32), weights, orders)
+        if self.network.is_plain and self.law.size == len(self.network.ends):
+            return ranks.joining_ranks(self.network, orders)
+        return ranks.reaching_ranks(self.circuit, orders)
 
     def size_bounds(self) -> tuple[int, int]:
         return self._fewest, self.law.size - self._smallest_cut
