@@ -71,7 +71,10 @@ def _opposites(links: Links) -> tuple[list[tuple[int, int]], list[tuple[int, int
     """Pairs of opposite links: those that fail alike, and of the others, those that do not."""
     u, v = links.ends.astype(np.int64).T
     nodes = int(links.ends.max()) + 1
-    candidates = np.flatnonzero((u != v) & np.isin(u * nodes + v, v * nodes + u)).tolist()
+    forward = np.sort(u * nodes + v)
+    backward = v * nodes + u
+    has_opposite = forward.take(np.searchsorted(forward, backward), mode="clip") == backward
+    candidates = np.flatnonzero((u != v) & has_opposite).tolist()
     if not candidates:
         return [], []
     ends = dict(zip(candidates, links.ends[candidates].tolist(), strict=True))
