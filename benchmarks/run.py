@@ -15,6 +15,7 @@ import traceback
 import report
 
 SECTIONS = (
+    "commands",
     "c",
     "exact",
     "rare",

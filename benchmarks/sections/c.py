@@ -1,14 +1,15 @@
-"""Against the textbook algorithms in plain C; then two workers, start-up and memory."""
+"""Against the textbook algorithms in plain C; then two workers, and memory."""
 
 import functools
+import hashlib
 import os
 import shutil
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import networkx as nx
@@ -19,6 +20,7 @@ import report
 import timing
 
 _FLAGS = ("-O3", "-march=native")
+_HASHED_BYTES = 200_000_000
 
 
 def measure(quick: bool) -> None:
@@ -78,27 +80,37 @@ def _races(program: Path, seconds: float, turns: int) -> Iterator[Sequence[str]]
 
 def _overheads(seconds: float, turns: int, quick: bool) -> Iterator[Sequence[str]]:
     grid = mcfkit.problem("st-reliability", example="grid:30", q=0.1)
-    for estimator in ("crude", "permutation"):
-        rivals = {
-            str(workers): timing.lasting(seconds, timing.simulator(grid, estimator, workers, time.perf_counter))
-            for workers in (2, 1)
-        }
-        # A shared host often takes the second core away, so a median would measure the host.
-        two, one = (max(sample.rate for sample in samples) for samples in timing.in_turns(rivals, 3 * turns).values())
-        title = f"replications a second on two workers, against one, best of {3 * turns}: {estimator}, 30 x 30 grid"
-        yield title, report.rate(two), report.rate(one), report.ratio(two / one)
-
-    starts = {
-        "mcf": lambda: timing.command(*timing.MCF, "list").seconds,
-        "imports": lambda: timing.command(sys.executable, "-c", "import numpy, typer").seconds,
-    }
-    ours, floor = timing.in_turns(starts, 2 * turns).values()
-    ratio = report.ratio(statistics.median(a / b for a, b in zip(ours, floor, strict=True)))
-    title = "`mcf list`, against importing numpy and typer"
-    yield title, *(report.seconds(statistics.median(x)) for x in (ours, floor)), ratio
+    house = mcfkit.problem("pert")
+    for title, problem, estimator in (
+        ("30 x 30 grid", grid, "crude"),
+        ("30 x 30 grid", grid, "permutation"),
+        ("the house", house, "crude"),
+    ):
+        gains = _gains(problem, estimator, seconds, 2 * turns)
+        title = f"the gain of two workers, against that of two threads that hash: {estimator}, {title}"
+        yield title, *(f"{gain:.2f}x" for gain in gains), f"{gains[0] / gains[1]:.0%}"
 
     run = (*timing.MCF, "run", "--problem", "st-reliability", "--example", "dodecahedron", "--estimator", "crude")
     sizes = ("1e8" if quick else "1e9", "1e7")
     many, few = (timing.command(*run, "--q", 0.1, "-n", n).peak_bytes for n in sizes)
     title = f"peak memory at n = {sizes[0]}, against {sizes[1]}: crude, dodecahedron"
     yield title, report.mebibytes(many), report.mebibytes(few), f"{many / few:.2f}x"
+
+
+def _gains(problem: mcfkit.Problem, estimator: str, seconds: float, turns: int) -> Sequence[float]:
+    """Ours and the machine's. A shared host often takes the second core away, so the two take turns."""
+    simulators = {workers: timing.simulator(problem, estimator, workers, time.perf_counter) for workers in (1, 2)}
+    n = timing.lasting(seconds, simulators[1])().n
+    data = bytes(_HASHED_BYTES)
+
+    def hashing(threads: int) -> float:
+        began = time.perf_counter()
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(hashlib.md5, [data, data]))
+        return time.perf_counter() - began
+
+    rivals = {
+        "mcfkit": lambda: simulators[1](n).seconds / simulators[2](n).seconds,
+        "hashing": lambda: hashing(1) / hashing(2),
+    }
+    return [statistics.median(gains) for gains in timing.in_turns(rivals, turns).values()]

@@ -9,7 +9,9 @@ import mcfkit
 import report
 import timing
 
-_ESTIMATORS = "crude bounds polynomial conditional permutation merge recursive cuts importance splitting exact".split()
+_ESTIMATORS = (
+    "crude bounds polynomial conditional permutation merge recursive cuts minimal-cuts importance splitting exact"
+).split()
 
 
 def _network(example: str, **options: object) -> Callable[[], mcfkit.Problem]:

@@ -22,7 +22,7 @@ def measure(quick: bool) -> None:
         f"{peers.MEMORY_GIB} GiB. Medians of three turns, and one turn for the largest. A peer's answer that differs "
         "from mcfkit's within nine digits is marked."
     )
-    _ours(5)
+    _ours(11)  # loads the kernels
     turns = {6: 1, 8: 1} if quick else {8: 3, 9: 3, 10: 3, 11: 1}
     header = ("Grid", "Unreliability", "mcfkit", *map(peers.named, _PEERS), "Speed-up on the faster")
     report.table(header, (_row(side, count) for side, count in turns.items()))

@@ -1,29 +1,33 @@
 """Time to a trusted ±1% on rare events and real backbones, under the default estimator."""
 
 import functools
+import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import attrs
 import networkx as nx
 
 import cases
+import models
 import peers
 import report
 import timing
 
 _PEERS = ("graphillion", "repyability")
 _BACKBONES = ("sndlib/germany50", "topozoo/TataNld", "backbone/north_america", "backbone/europe", "backbone/world")
-_HEADER = ("Case", "Chosen", "mcfkit", "Estimate", "Truth", "Off by", *map(peers.named, _PEERS))
+_HEADER = ("Case", "Chosen", "mcfkit", "Whole command", "Estimate", "Truth", "Off by", *map(peers.named, _PEERS))
 
 
 def measure(quick: bool) -> None:
     limit, patience = (5, 1) if quick else (20, 10)
     report.heading("Time to a trusted ±1%")
     report.paragraph(
-        f"Wall time from the graph to the answer, on all cores, with `max_time={limit}`. The peers solve exactly. Each "
+        f"Wall time from the graph to the answer, on all cores, with `max_time={limit}`; and of the whole command, "
+        "on a table of the links. The peers solve exactly. Each "
         f"has {peers.MEMORY_GIB} GiB, and {patience} s or mcfkit's time if that is longer. graphillion returns "
         "only the reliability, so a small unreliability is lost in its rounding."
     )
@@ -60,13 +64,25 @@ def _row(title: str, case: cases.Case, limit: float, patience: float) -> Sequenc
         ours = f"**only {reached}** after {ours}"
 
     network = _plain(problem)
+    command = _whole_command(network, limit) if network else "-"
     replies = _replies(network, max(patience, seconds)) if network else ["not a network"] * len(_PEERS)
     # Below this, one minus a reliability has too few digits to serve as a truth.
     solved = (reply.value for reply in reversed(replies) if not isinstance(reply, str) and reply.value > 1e-11)
     truth = case.truth or next(solved, None)
     known = (report.scientific(truth), report.deviation(rare.estimate, truth)) if truth else ("unknown", "-")
     theirs = (_cell(reply, rare.estimate) for reply in replies)
-    return title, result.estimator, ours, report.scientific(rare.estimate), *known, *theirs
+    return title, result.estimator, ours, command, report.scientific(rare.estimate), *known, *theirs
+
+
+def _whole_command(network: dict[str, Any], limit: float) -> str:
+    terminals = network["terminals"]
+    nodes = {node for link in network["links"] for node in link[:2]}
+    ends = ("--all-terminal",) if len(terminals) == len(nodes) else ("--terminals", ",".join(map(str, terminals)))
+    goal = "--rel-error", 0.01, "--max-time", limit, "--seed", 1
+    with tempfile.TemporaryDirectory() as folder:
+        links = models.write_table(Path(folder, "links.csv"), ("source", "target", "q"), network["links"])
+        usage = timing.command(*timing.MCF, "run", "--problem", "st-reliability", "--input", links, *ends, *goal)
+    return report.seconds(usage.seconds)
 
 
 def _replies(network: dict[str, Any], limit: float) -> Sequence[peers.Reply | str]:

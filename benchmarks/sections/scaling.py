@@ -1,4 +1,4 @@
-"""Time and memory as a model grows, and the time of a first run, which compiles its kernels."""
+"""Time and memory as a model grows."""
 
 import json
 import random
@@ -13,11 +13,6 @@ import timing
 _Model = tuple[str, Sequence[object]]
 """A description, and the flags that name the model."""
 
-_FIRST_RUNS = (
-    "--problem zones --estimator crude --ci agresti-coull",
-    "--problem st-reliability --estimator crude",
-)
-
 
 def measure(quick: bool) -> None:
     n = 10_000 if quick else 100_000
@@ -29,8 +24,6 @@ def measure(quick: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = _growth(Path(folder, "model.csv"), n, (1, 10) if quick else (1, 10, 100))
         report.table(("Model", "Size", "Command", "Run", "Peak memory"), rows)
-    report.paragraph("A first run has an empty `NUMBA_CACHE_DIR`. With no `-n`, a run simulates for about a second.")
-    report.table(("Command", "First run", "Second run"), map(_first_run, _FIRST_RUNS[: 1 if quick else None]))
 
 
 def _network(path: Path, scale: int) -> _Model:
@@ -66,9 +59,3 @@ def _growth(path: Path, n: int, scales: Sequence[int]) -> Iterator[Sequence[str]
             usage = timing.command(*run, "-n", n, "--json")
             times = map(report.seconds, (usage.seconds, json.loads(usage.output)["seconds"]))
             yield title, f"{scale}x", *times, report.mebibytes(usage.peak_bytes)
-
-
-def _first_run(flags: str) -> Sequence[str]:
-    with tempfile.TemporaryDirectory() as cache:
-        runs = [timing.command(*timing.MCF, "run", *flags.split(), NUMBA_CACHE_DIR=cache) for _ in range(2)]
-    return f"`mcf run {flags}`", *(report.seconds(usage.seconds) for usage in runs)
