@@ -6,6 +6,7 @@ import json
 import math
 import random
 
+import attrs
 import numpy as np
 import pytest
 from scipy import stats
@@ -15,6 +16,7 @@ from judging import assert_agrees, assert_honest, half_width
 from mcfkit._contracts.limits import Limits
 from mcfkit._engine.blocks import BlockSizes, Feed
 from mcfkit._engine.threads import in_threads
+from toys import Coin, estimator, install_only, tosses
 
 UNIT = ["uniform(0, 1)"] * 2
 MEAN, TRUTH = mcfkit.Model(lambda u, v: np.exp(u + v), UNIT), (math.e - 1) ** 2
@@ -68,6 +70,35 @@ def test_a_hopeless_target_stops_early_with_the_time_it_needs():
 def test_a_distant_target_is_announced_and_pursued_until_the_time_limit(caplog):
     result = mcfkit.run(MEAN, "crude", abs_error=1e-9, max_time=20, seed=1)
     assert result.stopped == "time" and result.n > 100 and "the target needs about" in caplog.text
+
+
+@pytest.mark.usefixtures("ticking")
+def test_a_run_with_a_checkpoint_does_not_give_up(tmp_path):
+    blocks = itertools.count(1)
+
+    def progress(share):
+        if next(blocks) > 20:
+            raise KeyboardInterrupt
+
+    options = {"abs_error": 1e-9, "seed": 1, "workers": 1, "progress": progress}
+    assert mcfkit.run(Coin(), estimator("plain")(), checkpoint=tmp_path / "run.json", **options).stopped == "interrupt"
+
+
+def test_a_slow_exact_answer_in_a_study_keeps_the_options_that_were_asked_for(monkeypatch, stopped_clock):
+    install_only(monkeypatch, estimator("solver", lambda *_: stopped_clock(3) or mcfkit.Answer(0.25)))
+    (result,) = mcfkit.compare(Coin(), rel_error=0.01, seed=1).results
+    assert result.seconds == 3 and result.options == {"rel_error": 0.01, "max_time": 10, "confidence": 0.95}
+
+
+def test_a_sweep_explains_every_point(monkeypatch):
+    def plan(problem, setup):
+        plain = tosses(Coin(), describe=lambda *_: mcfkit.Findings({"why": "it is bent"}))
+        return attrs.evolve(plain, reuse=lambda tally, _: plain.conclude(tally))
+
+    install_only(monkeypatch, estimator("teacher", plan, explains=True))
+    model = mcfkit.Model(abs, ["normal(0, 1)"], above=1)
+    study = mcfkit.sweep(model, "above", [1, 2], "teacher", n=100, max_evaluations=200, explain=True, seed=1)
+    assert [result.details.get("why") for result in study.results] == ["it is bent"] * 2
 
 
 def test_an_interrupt_returns_the_result_so_far():

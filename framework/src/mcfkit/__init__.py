@@ -13,7 +13,8 @@ import importlib as _importlib
 import typing as _typing
 
 from mcfkit._contracts.errors import Incompatible, InputError
-from mcfkit._contracts.estimate import Answer, Estimate, Exhibit, Findings
+from mcfkit._contracts.estimate import Answer, Estimate, Findings
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.kernel import kernel
 from mcfkit._contracts.limits import check_time
 from mcfkit._contracts.options import option

@@ -9,13 +9,16 @@ from typing import Any, SupportsFloat
 
 import attrs
 
-from mcfkit._contracts.exhibit import Exhibit as Exhibit
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.tally import Moments
 from mcfkit._contracts.wide import INFINITY, ONE, ZERO, wide, wide_pair
 
 _FEWEST_WEIGHTS = 100
 _OUTLIER = 20
 """A weight of so many times the mean calls for a look at the skew."""
+_ROOM_BY_THE_GREATEST = 2
+_ROOM_BY_THE_MEAN = 4
+"""An unseen weight may be so many times the greatest that was seen, and at least so many times their mean."""
 
 
 @attrs.frozen
@@ -55,24 +58,29 @@ class Estimate:
         Such a mean errs low when a rare, large value is missed. So there is room for one unseen value
         well above all that were seen, and no trust while a few far outliers carry the variance.
         """
+        has_outlier = moments.greatest > _OUTLIER * moments.mean
+        varies_widely = 2 * moments.variance > moments.mean**2
+
         doubt = None
         if moments.n < _FEWEST_WEIGHTS or not moments.mean:
             doubt = "too few replications met the event to judge the error; use a larger -n"
-        elif (
-            moments.greatest > _OUTLIER * moments.mean
-            and 2 * moments.variance > moments.mean**2
-            and not moments.is_near_normal
-        ):
+        elif has_outlier and varies_widely and not moments.is_near_normal:
             doubt = "a few replications carry most of the variance, so the estimate may be far too low; use a larger -n"
-        ceiling = max(2 * moments.greatest, 4 * moments.mean) or ONE
+
+        ceiling = max(_ROOM_BY_THE_GREATEST * moments.greatest, _ROOM_BY_THE_MEAN * moments.mean) or ONE
         unseen = "a rare replication of far greater weight than any that was drawn"
         return cls(moments, (0, ceiling), complement=complement, doubt=doubt, unseen=unseen)
 
     def scaled(self, factor: SupportsFloat) -> Estimate:
         """The estimate of a positive multiple."""
-        b = wide(factor)
-        support, limits = ((b * low, b * high) for low, high in (self.support, self.limits))
-        return attrs.evolve(self, moments=self.moments.scaled(b), support=support, limits=limits, bias=b * self.bias)
+        scale = wide(factor)
+        return attrs.evolve(
+            self,
+            moments=self.moments.scaled(scale),
+            support=(scale * self.support[0], scale * self.support[1]),
+            limits=(scale * self.limits[0], scale * self.limits[1]),
+            bias=scale * self.bias,
+        )
 
 
 @attrs.frozen

@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 import attrs
 
 from mcfkit._contracts.limits import LimitReached, Limits, OutOfEvaluations, OutOfTime
+from mcfkit._contracts.wide import to_digits
 from mcfkit._engine.blocks import BlockSizes, Feed
 from mcfkit._engine.experiment import Evidence, Experiment, Tallies
 from mcfkit._engine.stopping import Forecast, Goal
@@ -42,7 +43,7 @@ class Loop:
     timetable: Timetable
     evidence: Evidence
     on_block: Callable[[Evidence], None] | None = None
-    """Told of the evidence after each whole block. Setting it says that a long run is welcome."""
+    """Told of the evidence after each whole block."""
 
     history: dict[int, Verdict] = attrs.field(factory=dict, init=False)
     """The verdict at each number of replications at which it was looked at."""
@@ -55,7 +56,7 @@ class Loop:
 
     def __attrs_post_init__(self) -> None:
         goal = self._goal
-        patient = bool(goal.max_time or goal.max_evaluations or self.on_block)
+        patient = bool(goal.max_time or goal.max_evaluations or self.experiment.request.machinery.checkpoint)
         self._forecast = Forecast(goal, patient)
 
     def finish(self, executor: Executor) -> str:
@@ -130,7 +131,7 @@ class Loop:
             return True
 
         looks = _LOOKS_PER_DOUBLING if goal.has_target or goal.is_default else _LOOKS_WITHOUT_A_TARGET
-        stride = 1 << max(blocks.bit_length() - looks.bit_length(), 0)
+        stride = 1 << max(blocks.bit_length() - looks.bit_length(), 0)  # it doubles whenever the blocks have
         return blocks % stride == 0
 
     def _look(self, feed: Feed, limit: float) -> str | None:
@@ -200,6 +201,6 @@ class Loop:
         warning = f"max_evaluations allowed only {self.evidence.n:,} replications"
         if goal.has_target and verdict.trusted and verdict.size:
             needed = self.evidence.n * goal.shortfall(verdict)
-            warning += f"; the target would need about {float(f'{needed:.2g}'):,.0f}"
+            warning += f"; the target would need about {to_digits(needed, 2):,.0f}"
         self.warnings.append(warning)
         return "evaluations"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from mcfkit._contracts.wide import to_digits
 from mcfkit._engine.pilot import Pilot
 from mcfkit._engine.stopping import SECOND
 
@@ -53,5 +54,5 @@ def _remark(rival: Pilot, best: Pilot) -> str:
         return "would see too little in so few replications"
     if rival.handicap - best.handicap > SUPPLIED_DETAILS:
         return f"gives no {rival.lacks}"
-    ratio = float(f"{_work(rival) / max(_work(best), 1):.2g}")
+    ratio = to_digits(_work(rival) / max(_work(best), 1), 2)
     return f"would take {ratio:g} times the work"

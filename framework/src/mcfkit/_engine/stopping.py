@@ -8,14 +8,14 @@ import attrs
 
 from mcfkit._contracts.errors import InputError
 from mcfkit._contracts.options import flag, option
-from mcfkit._contracts.wide import wide
+from mcfkit._contracts.wide import to_digits, wide
 from mcfkit._engine.verdict import Verdict
 from mcfkit._plugins.intervals import critical_value
 
 SECOND = 1e9
 """In nanoseconds of counted work."""
 
-DEFAULT_ERROR = 1e-4
+_DEFAULT_ERROR = 1e-4
 _DEFAULT_WORK = 1 * SECOND
 """With no rule given, a run stops at the default relative error or after this much work."""
 _FEWEST_BY_DEFAULT = 200
@@ -23,13 +23,18 @@ _LEAST_BUDGET = 2 * SECOND
 _UNSEEN_HITS = 3.7
 """The expected number of hits that is still plausible, at 95%, when none was seen."""
 
+_PLANNING_SHARE = 0.5
+"""The most that planning may take of the evaluations that are left."""
 _FEWEST_FOR_PLANNING = 2000
 _PLANNING_PER_REPLICATION = 3
 """With -n, planning may evaluate a costly model so often for each replication, and at least the fewest."""
 
 _NOTICE_SECONDS = 2.0
+"""How long a run goes on before its pace is believed."""
 _PATIENCE_SECONDS = 60.0
+"""A target that is further off is announced, and a run that is still untrusted by then gives up."""
 _HOPELESS_SECONDS = 3600.0
+_LONGEST_SHOWN = 1e300
 _UNITS = (("years", 3.156e7), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
@@ -74,23 +79,20 @@ class Goal:
 
     def planning_evaluations(self, left: float) -> float:
         """How often planning may evaluate a costly model, when `left` evaluations remain."""
-        if self.n is None:
-            return left / 2
-        wanted = max(_PLANNING_PER_REPLICATION * self.n, _FEWEST_FOR_PLANNING)
-        return min(wanted, left / 2)
+        wanted = math.inf if self.n is None else max(_PLANNING_PER_REPLICATION * self.n, _FEWEST_FOR_PLANNING)
+        return min(wanted, _PLANNING_SHARE * left)
 
     def limit(self, cost: float) -> float:
         """The most replications to run, at `cost` nanoseconds each."""
         if self.is_default:
-            round_number = int(float(f"{_DEFAULT_WORK / cost:.1g}"))
-            return max(round_number, _FEWEST_BY_DEFAULT)
+            return max(int(to_digits(_DEFAULT_WORK / cost, 1)), _FEWEST_BY_DEFAULT)
         return self.n or math.inf
 
     def tolerance(self, verdict: Verdict) -> Decimal | None:
         """The half-width to reach, if there is one."""
         if self.abs_error is not None:
             return wide(self.abs_error)
-        share = DEFAULT_ERROR if self.is_default else self.rel_error
+        share = _DEFAULT_ERROR if self.is_default else self.rel_error
         return None if share is None else wide(share) * verdict.size
 
     def met_by(self, verdict: Verdict) -> bool:
@@ -105,7 +107,7 @@ class Goal:
 
         z = critical_value(self.confidence)
         if not tolerance:  # nothing was seen yet
-            hits_needed = (z / (self.rel_error or DEFAULT_ERROR)) ** 2
+            hits_needed = (z / (self.rel_error or _DEFAULT_ERROR)) ** 2
             return hits_needed / _UNSEEN_HITS
 
         # Sampling error shrinks as 1/√n, and the room left for unseen values as 1/n.
@@ -153,6 +155,6 @@ class Forecast:
 
 def _duration(verdict: Verdict, seconds: float) -> str:
     unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
-    amount = float(f"{min(seconds / length, 1e300):.2g}")
+    amount = to_digits(min(seconds / length, _LONGEST_SHOWN), 2)
     known = verdict.half_width < verdict.size
     return f"{'about' if known else 'at least'} {amount:g} {unit}"

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from decimal import Decimal
+from typing import NamedTuple
 
 import attrs
 
 from mcfkit._contracts.errors import Incompatible
 from mcfkit._contracts.estimate import Estimate
 from mcfkit._contracts.protocols import Interval, Quantity
+from mcfkit._contracts.tally import Moments
 from mcfkit._contracts.wide import INFINITY, ZERO
 from mcfkit._engine.tails import doubt_about_tails
-from mcfkit._plugins.intervals import Limits, soundest
+from mcfkit._plugins.intervals import soundest
 from mcfkit._plugins.registry import installed
 
 _NARROWEST = Decimal("0.85")
@@ -62,6 +64,14 @@ class Verdict:
         return attrs.evolve(self, value=1 - self.value, low=1 - self.high, high=1 - self.low, complement=complement)
 
 
+class _Limits(NamedTuple):
+    method: str
+    low: Decimal
+    high: Decimal
+    doubt: str | None = None
+    note: str | None = None
+
+
 def judge(
     estimate: Estimate,
     quantity: Quantity,
@@ -69,31 +79,24 @@ def judge(
     interval: Interval | None = None,
     foresight: Foresight | None = None,
 ) -> Verdict:
+    """`interval` is the user's choice, if any."""
     moments = estimate.moments
     if foresight is None or foresight.complement != estimate.complement:
         foresight = Foresight()
     unbounded = not all(end.is_finite() for end in estimate.support)
-    doubts = [estimate.doubt or (doubt_about_tails(moments) if unbounded else None)]
-    notes = [_saw_nothing(estimate)]
 
-    method = soundest(estimate)
-    low, high = _limits(method, _with_room(estimate, quantity, foresight), level)
+    limits = _limits(soundest(estimate), _with_room(estimate, quantity, foresight), level)
+    if interval is not None and interval.name != limits.method:
+        limits = _checked_against(limits, _limits(interval, estimate, level), moments)
+    low, high = limits.low, limits.high
 
-    if interval is not None and interval.name != method.name:
-        chosen = _limits(interval, estimate, level)
-        too_narrow = _falls_short(chosen, (low, high), moments.mean)
-        if too_narrow and not moments.m2:
-            notes.append(f"the {interval.name} interval needs values that vary, so {method.name} is given instead")
-        else:
-            doubts.append(_narrowness(interval, method) if too_narrow else None)
-            method = interval
-            low, high = chosen
-
+    doubts = [estimate.doubt or (doubt_about_tails(moments) if unbounded else None), limits.doubt]
     least, most = estimate.limits
     if high < least or low > most:
         doubts.append("the interval contradicts a known bound, so the run missed what matters; use another estimator")
     else:
-        low, high = max(low, least), min(high, most)
+        low = max(low, least)
+        high = min(high, most)
     if high + (high - low) / 2 < foresight.at_least:
         doubts.append("a pilot found far more than this run has, so the run missed what matters; use a larger -n")
 
@@ -101,16 +104,18 @@ def judge(
     value, low, high = (min(max(x, floor), ceiling) for x in (moments.mean, low, high))
     size = min(value, 1 - value) if quantity.complement else abs(value)
     if low == high:
-        low, high = low - size * _ROUNDING, high + size * _ROUNDING
+        low -= size * _ROUNDING
+        high += size * _ROUNDING
+
     return Verdict(
         value=value,
         std_error=moments.std_error,
         low=min(low, value),
         high=max(high, value),
-        method=method.name,
+        method=limits.method,
         complement=estimate.complement,
         trusted=not any(doubts),
-        warnings=tuple(filter(None, doubts + notes)),
+        warnings=tuple(filter(None, [*doubts, _saw_nothing(estimate), limits.note])),
         size=size,
         unseen=estimate.unseen or (_UNBOUNDED if unbounded else None),
         unbounded=unbounded,
@@ -146,6 +151,7 @@ def _with_room(estimate: Estimate, quantity: Quantity, foresight: Foresight) -> 
         least = min(least, quantity.extremes[0])
         greatest = max(greatest, quantity.extremes[1])
 
+    # With no bound at all, the unseen value lies twice as far from the mean as the farthest that was seen.
     if not floor.is_finite():
         floor = min(2 * moments.least - moments.mean, least)
     elif estimate.unseen:
@@ -159,25 +165,29 @@ def _with_room(estimate: Estimate, quantity: Quantity, foresight: Foresight) -> 
     return attrs.evolve(estimate, support=(floor, ceiling))
 
 
-def _limits(interval: Interval, estimate: Estimate, level: float) -> Limits:
+def _limits(interval: Interval, estimate: Estimate, level: float) -> _Limits:
     if reason := interval.refusal(estimate):
         valid = [name for name, cls in installed().classes("interval").items() if not cls().refusal(estimate)]
         raise Incompatible(f"the {interval.name} interval is not valid here: {reason}; use {', '.join(valid)}")
     low, high = interval.limits(estimate, level)
-    return low - estimate.bias, high + estimate.bias
+    return _Limits(interval.name, low - estimate.bias, high + estimate.bias)
 
 
-def _falls_short(chosen: Limits, sound: Limits, mean: Decimal) -> bool:
-    short_below = mean - chosen[0] < _NARROWEST * (mean - sound[0])
-    short_above = chosen[1] - mean < _NARROWEST * (sound[1] - mean)
-    return short_below or short_above
+def _checked_against(sound: _Limits, chosen: _Limits, moments: Moments) -> _Limits:
+    """The user's interval, doubted where it falls short of the soundest one."""
+    short_below = moments.mean - chosen.low < _NARROWEST * (moments.mean - sound.low)
+    short_above = chosen.high - moments.mean < _NARROWEST * (sound.high - moments.mean)
+    if not (short_below or short_above):
+        return chosen
 
-
-def _narrowness(chosen: Interval, sound: Interval) -> str:
-    return (
-        f"the {chosen.name} interval is too narrow for so few informative replications; "
-        f"use --ci {sound.name} or a larger -n"
+    if not moments.m2:
+        note = f"the {chosen.method} interval needs values that vary, so {sound.method} is given instead"
+        return sound._replace(note=note)
+    doubt = (
+        f"the {chosen.method} interval is too narrow for so few informative replications; "
+        f"use --ci {sound.method} or a larger -n"
     )
+    return chosen._replace(doubt=doubt)
 
 
 def _saw_nothing(estimate: Estimate) -> str | None:

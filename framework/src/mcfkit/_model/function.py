@@ -21,6 +21,10 @@ from mcfkit._model.variables import Laws
 _SLICE_SECONDS = 0.1
 _THREAD_SECONDS = 3e-4
 _FASTEST_GROWTH = 8
+"""The factor by which a slice may exceed the last."""
+_SAME_VALUE = 1e-6
+_SAME_SHARE_OF_SPREAD = 1e-3
+"""A solver's value for a point may depend a little on the others, as by a common step size."""
 _INPUTS_SHOWN = 12
 _OUT_OF_DOMAIN = (ArithmeticError, ValueError)
 """What Python's own mathematics raises where numpy gives NaN."""
@@ -82,10 +86,14 @@ class Function:
     """Empty for a function that gives a single value."""
     _pace: _Pace = attrs.field(factory=_Pace, init=False)
 
+    @property
+    def _margins(self) -> int:
+        return len(self.margin_names) or 1
+
     def probe(self, points: Floats) -> Floats:
         """The first call, on a few typical points. It learns the margins, and finds a function that is scalar."""
         try:
-            answer = self._call(points.copy() if self.vectorized else points[:, 0].tolist())
+            answer = self._call(self._arguments(points))
         except Exception as error:
             if self.vectorized and self._takes_numbers(points[:, 0]):
                 reason = f"{type(error).__name__}: {error}".splitlines()[0]
@@ -115,7 +123,7 @@ class Function:
     def _in_slices(self, evaluate: Callable[[Floats], Floats], points: Floats) -> Floats:
         if not self.vectorized and points.shape[1] > 1 and spare_workers() > 1 and self._pace.is_slow:
             return self._in_threads(evaluate, points)
-        values = np.empty((len(self.margin_names) or 1, points.shape[1]))
+        values = np.empty((self._margins, points.shape[1]))
         done = 0
         while done < points.shape[1]:
             check_time()
@@ -137,7 +145,7 @@ class Function:
         n = points.shape[1]
         count_evaluations(n)
         began = time.perf_counter()
-        answer = self._call(points.copy() if self.vectorized else points[:, 0].tolist())  # it may write to them
+        answer = self._call(self._arguments(points))
         self._pace.note(n, time.perf_counter() - began)
         return self._rows(answer, n)
 
@@ -148,9 +156,13 @@ class Function:
             raise
         except _OUT_OF_DOMAIN:
             if points.shape[1] == 1:
-                return np.full((len(self.margin_names) or 1, 1), np.nan)
+                return np.full((self._margins, 1), np.nan)
         # One point that is out of range spoils its whole call, so each gets a call of its own.
         return np.hstack([self._in_slices(self._attempt, point[:, None]) for point in points.T])
+
+    def _arguments(self, points: Floats) -> Any:
+        """A copy, since the function may write to them. A scalar function gets the first point alone."""
+        return points.copy() if self.vectorized else points[:, 0].tolist()
 
     def _call(self, arguments: Any) -> Any:
         if self.by_keyword:
@@ -166,7 +178,7 @@ class Function:
 
     def _rows(self, answer: Any, n: int) -> Floats:
         margins = answer if self.margin_names and hasattr(answer, "__len__") else [answer]
-        if len(margins) != (len(self.margin_names) or 1):
+        if len(margins) != self._margins:
             raise InputError(f"the model's function gave {len(margins)} margins, and before {len(self.margin_names)}")
 
         rows = np.empty((len(margins), n))
@@ -185,7 +197,7 @@ class Function:
         """A scalar function that sums or sorts its arguments may take arrays, and mix up their points."""
         alone = self._evaluate(points[:, :1])
         spread = np.ptp(np.nan_to_num(values), axis=1, keepdims=True)
-        if np.isclose(alone, values[:, :1], rtol=1e-6, atol=1e-3 * spread).all():
+        if np.isclose(alone, values[:, :1], rtol=_SAME_VALUE, atol=_SAME_SHARE_OF_SPREAD * spread).all():
             return
         if np.array_equal(self._evaluate(points), values):  # otherwise it has noise of its own
             raise InputError(

@@ -21,6 +21,13 @@ _SIDE = 2**12
 _FINE_SHIFT = 52 - 7
 _COARSE_SHIFT = 52 - 4
 """A double has 52 bits of fraction, so these give 128 bins an octave, and 16."""
+_FINE_START = 2.0**-12
+_COARSE_START = 2.0**-128
+"""The nearest distance that has a bin of its own, as a share of the values' spread, or else of their size."""
+
+
+def _bits(value: float) -> int:
+    return int(np.float64(value).view(np.int64))
 
 
 @attrs.frozen
@@ -37,8 +44,9 @@ class Bins:
         finite = probes[np.isfinite(probes)]
         centre = float(np.median(finite)) if len(finite) else 0.0
         spread = float(np.ptp(finite)) if len(finite) else 0.0
-        nearest = spread * 2.0**-12 if spread else (abs(centre) or 1.0) * 2.0**-128
-        return cls(centre, int(np.float64(nearest).view(np.int64)), _FINE_SHIFT if spread else _COARSE_SHIFT)
+        if spread:
+            return cls(centre, _bits(spread * _FINE_START), _FINE_SHIFT)
+        return cls(centre, _bits((abs(centre) or 1.0) * _COARSE_START), _COARSE_SHIFT)
 
     def places(self, values: Floats) -> NDArray[np.int64]:
         distances = values - self.centre

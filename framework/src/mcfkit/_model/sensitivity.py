@@ -20,7 +20,8 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from mcfkit._contracts.estimate import Exhibit, Findings
+from mcfkit._contracts.estimate import Findings
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.protocols import Floats, Setup
 from mcfkit._model.variables import Variables
 from mcfkit.inputs._families import NORMAL
@@ -33,6 +34,8 @@ _FEWEST_TO_STOP = 64
 _MOST_EVALUATIONS = 500_000
 _DECIMALS = 14
 _MOST_CELLS = 2**20
+_HALF_A_CELL = 2.0**-31
+"""Sobol' points lie on a grid that starts at 0, which has no normal score."""
 
 
 @attrs.frozen
@@ -76,8 +79,12 @@ def sensitivity(
     sequences = [qmc.Sobol(2 * dimension, rng=setup.generator) for _ in range(_SEQUENCES)]
     widest = 2 ** max(int(np.log2(_MOST_CELLS / (_SEQUENCES * dimension))), 0)
     sums = _Sums(value, swaps)
-    while (sums.n + (more := min(sums.n or 1, widest))) * least <= allowed:
-        normals = NORMAL.quantile(np.vstack([sequence.random(more) for sequence in sequences]) + 2.0**-31).T
+    while True:
+        more = min(sums.n or 1, widest)
+        if (sums.n + more) * least > allowed:
+            return
+        uniforms = np.vstack([sequence.random(more) for sequence in sequences]) + _HALF_A_CELL
+        normals = NORMAL.quantile(uniforms).T
         sums.add(normals[:dimension], normals[dimension:])
 
         indices, errors = sums.indices()

@@ -17,6 +17,9 @@ _WIDE_NUMBER = re.compile(r"-?\d\.\d{16}e[-+]\d+")
 _MOST_DIGITS = 15
 _LONGEST_COUNT = 60
 _LARGE_ERROR = 100_000
+_PLAIN_DECADES = 12
+_FEW_DECADES = 5
+"""A number goes without an exponent between 1e-5 and 1e12, but only up to 1e5 if zeros would fill it out."""
 
 
 def printable(text: object) -> str:
@@ -40,6 +43,7 @@ def rounded(value: Any, error: Any = 0, rounding: str = ROUND_HALF_EVEN, digits:
     if not figure.is_finite():
         return str(figure)
 
+    # The powers of ten of the first digit and of the last that is shown: at least two, and no more than a double has.
     first = figure.adjusted()
     last = spread.adjusted() - 1 if spread and spread.is_finite() else first - digits + 1
     last = min(max(last, first - _MOST_DIGITS + 1), first - 1)
@@ -47,8 +51,8 @@ def rounded(value: Any, error: Any = 0, rounding: str = ROUND_HALF_EVEN, digits:
     if not spread:
         figure = figure.normalize()
 
-    longest = 5 if last > 0 and spread else 12  # zeros must not pass for known digits
-    return f"{figure:f}" if -5 < figure.adjusted() < longest else f"{figure:e}".replace("e+", "e")
+    longest = _FEW_DECADES if last > 0 and spread else _PLAIN_DECADES  # zeros must not pass for known digits
+    return f"{figure:f}" if -_FEW_DECADES < figure.adjusted() < longest else f"{figure:e}".replace("e+", "e")
 
 
 def error_text(error: Any) -> str:
@@ -62,7 +66,7 @@ def with_error(value: Any, error: Any) -> str:
     """A value and its standard error, in the same notation."""
     text = rounded(value, error)
     spread = number(error)
-    if "e" in text or not spread.is_finite() or not -12 < spread.adjusted() < 0:
+    if "e" in text or not spread.is_finite() or not -_PLAIN_DECADES < spread.adjusted() < 0:
         return f"{text} ± {error_text(error)}"
     return f"{text} ± {spread:.{1 - spread.adjusted()}f}"
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
     from mcfkit._output.plots.figure import Panel
 
+_ALL_DIGITS = 17
 _MOST_ROWS = 2000
 """A report unfolds a long table up to so many rows."""
 
@@ -96,7 +97,7 @@ def run_page(view: RunView) -> Page:
         figures=figures,
         method=[view.method, *([f"The estimator was chosen automatically: {choice}"] if choice else [])],
         command=run_command(result),
-        options={name: cell(value, 17) for name, value in result["options"].items()},
+        options={name: cell(value, _ALL_DIGITS) for name, value in result["options"].items()},
         seed=result["seed"],
         versions=_versions([result]),
     )
@@ -115,7 +116,7 @@ def study_page(study: Record) -> Page:
         read=study_model_lines(study),
         tables=[study_table(study)],
         command=study_command(study),
-        options={name: cell(value, 17) for name, value in first["options"].items() if name != study["vary"]},
+        options={name: cell(value, _ALL_DIGITS) for name, value in first["options"].items() if name != study["vary"]},
         seed=first["seed"],
         versions=_versions(rows),
     )

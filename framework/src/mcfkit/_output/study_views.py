@@ -1,4 +1,4 @@
-"""A study as a table: text, CSV or HTML."""
+"""A study as a table: text or CSV."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -79,12 +79,6 @@ def as_text(study: Record) -> str:
     seed = f"seed {study['results'][0]['seed']}"
     remarks = [seed, *study_model_lines(study), *study_warnings(study), *study["notes"]]
     return "\n".join([*table_lines(table.header, table.rows), "", *map(printable, remarks)])
-
-
-def as_html(study: Record) -> str:
-    from mcfkit._output.page import study_page
-
-    return study_page(study).in_notebook()
 
 
 def as_csv(study: Record) -> str:

@@ -74,23 +74,28 @@ def _standings(results: Sequence[Result]) -> list[dict[str, Decimal | None]]:
     values = [side(result.to_dict()) for result in results]
     truth = number(side(exact.to_dict())["estimate"]) if exact else None
 
-    baseline = number(plain.std_error) ** 2 * plain.n if plain else None
-    if plain and plain.complement and not baseline:  # it saw no hit, but its variance is known to be p(1 - p)
-        found = [number(value["estimate"]) for value, r in zip(values, results, strict=True) if r.n or r.exact]
-        p = max(found) if truth is None else truth
-        baseline = p * (1 - p)
+    found = [number(value["estimate"]) for value, r in zip(values, results, strict=True) if r.n or r.exact]
+    plain_variance = _plain_variance(plain, max(found) if truth is None else truth) if plain else None
 
     def standing(result: Result, value: Mapping[str, Any]) -> dict[str, Decimal | None]:
-        variance = baseline if result is plain and number(plain.std_error) else _supported_variance(result, value)
-        reduction = baseline / variance if baseline and variance else None
+        error = None if truth is None else number(value["estimate"]) - truth
+
+        is_the_baseline = result is plain and number(plain.std_error)
+        variance = plain_variance if is_the_baseline else _supported_variance(result, value)
+        reduction = plain_variance / variance if plain_variance and variance else None
 
         efficiency = None
         if plain and reduction and result.seconds:
             efficiency = reduction * number((plain.seconds / plain.n) / (result.seconds / result.n))
-        error = None if truth is None else number(value["estimate"]) - truth
         return {"error": error, "variance_reduction": reduction, "efficiency": efficiency}
 
     return list(map(standing, results, values))
+
+
+def _plain_variance(plain: Result, answer: Decimal) -> Decimal:
+    """The variance of one plain replication. For a probability p it is p(1 - p), even if the run saw no hit."""
+    seen = number(plain.std_error) ** 2 * plain.n
+    return answer * (1 - answer) if plain.complement and not seen else seen
 
 
 def _supported_variance(result: Result, value: Mapping[str, Any]) -> Decimal | None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import attrs
 
 from mcfkit._contracts.errors import InputError
-from mcfkit._contracts.options import flag, options_of
+from mcfkit._contracts.options import flag, options_of, values_of
 from mcfkit._contracts.protocols import Problem
 from mcfkit._engine.request import Request, estimator_options, fresh_seed
 from mcfkit._engine.run import run
@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 _PATIENCE = 10.0
 """The default --max-time for each run of a comparison, and of a sweep that has no end."""
+_TINY_RUN = 2
 _WORTH_REPEATING = 2.0
 """An answer that took longer without any replication is not timed again."""
 
@@ -57,10 +58,11 @@ def timed(request: Request) -> Result:
     """A run after a tiny one, so that its time leaves out imports. A costly model is spared the tiny one."""
     if request.costly:
         return run(request)
-    tiny = attrs.evolve(request.goal, n=2, abs_error=None, rel_error=None)
+    tiny = attrs.evolve(request.goal, n=_TINY_RUN, abs_error=None, rel_error=None)
     first = run(attrs.evolve(request, goal=tiny, on_share=None))
     if first.stopped == "interrupt" or (not first.n and first.seconds > _WORTH_REPEATING):
-        return first
+        others = {name: value for name, value in first.options.items() if name != "n"}
+        return attrs.evolve(first, options=others | values_of(request.goal))
     return run(request)
 
 

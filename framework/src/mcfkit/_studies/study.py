@@ -54,5 +54,7 @@ class Study:
             return views.as_text(self.to_dict())
 
     def _repr_html_(self) -> str:
+        from mcfkit._output.page import study_page
+
         with localcontext(WIDE):
-            return views.as_html(self.to_dict())
+            return study_page(self.to_dict()).in_notebook()

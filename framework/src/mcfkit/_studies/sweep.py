@@ -11,7 +11,7 @@ import attrs
 from mcfkit._contracts.errors import Incompatible, InputError, unknown
 from mcfkit._contracts.options import options_of
 from mcfkit._contracts.protocols import Problem
-from mcfkit._engine.request import estimator_options
+from mcfkit._engine.request import Request, estimator_options
 from mcfkit._engine.run import run_with_neighbours
 from mcfkit._engine.stopping import Goal
 from mcfkit._output.result import Result
@@ -89,8 +89,7 @@ class _Sweep:
         for i, (point, problem) in enumerate(cases):
             request = self.shared.request(problem, name, self.sampler)
             if i not in answered:
-                may_reuse = self.sampler == "random" and (name != AUTO or request.goal.has_target)
-                later = [j for j in range(i + 1, len(cases)) if may_reuse and j not in answered]
+                later = [j for j in range(i + 1, len(cases)) if j not in answered] if _may_reuse(request) else []
                 request = attrs.evolve(request, neighbours=[cases[j][1] for j in later])
                 try:
                     answered[i], reused = run_with_neighbours(request)
@@ -99,3 +98,10 @@ class _Sweep:
                     continue
                 answered |= {j: result for j, result in zip(later, reused, strict=True) if result}
             yield point, answered[i]
+
+
+def _may_reuse(request: Request) -> bool:
+    """A reused point has no details, and only a target shows that the choice of `auto` suits it too."""
+    if request.sampler.randomisations or request.goal.explain:
+        return False
+    return request.estimator is not None or request.goal.has_target

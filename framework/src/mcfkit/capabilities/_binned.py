@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._contracts.estimate import Exhibit, Findings
+from mcfkit._contracts.estimate import Findings
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.protocols import Floats
 
 _SHOWN = (0.0005, 0.9995)

@@ -19,6 +19,8 @@ from mcfkit._contracts.tally import Tally
 from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, pack, unpack
 from mcfkit.capabilities._laws import Independent
 
+_COMPARISON_COST = 0.5
+
 
 @attrs.frozen
 class Simulation:
@@ -32,7 +34,11 @@ class Simulation:
     def of(cls, system: BinarySystem | BooleanSystem) -> Simulation:
         """A binary system of independent components: component i fails if its uniform is below q_i."""
         q = np.exp(cast(Independent, system.law).log_q)[:, None]
-        return cls(len(q), lambda u: unpack(system.works(pack(u >= q)), u.shape[1]), system.cost + 0.5 * len(q))
+
+        def evaluate(uniforms: Floats) -> NDArray[np.bool_]:
+            return unpack(system.works(pack(uniforms >= q)), uniforms.shape[1])
+
+        return cls(len(q), evaluate, system.cost + _COMPARISON_COST * len(q))
 
 
 class Observation(Protocol):

@@ -46,5 +46,5 @@ class Histogram:
         edges[0] = 0.0
 
         used = np.flatnonzero(counts)
-        binned = Binned(edges[used], edges[used + 1], counts[used], floor=0.0, overflow=edges[-1])
+        binned = Binned(edges[used], edges[used + 1], np.asarray(counts)[used], floor=0.0, overflow=edges[-1])
         return binned.findings(self.PERCENTS, level, name, survival=survival)

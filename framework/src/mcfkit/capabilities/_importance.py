@@ -24,13 +24,12 @@ from numpy.typing import NDArray
 from mcfkit._contracts.estimate import Findings
 from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.protocols import Floats, Problem
-from mcfkit._contracts.wide import exp
+from mcfkit._contracts.wide import LOG_RANGE, exp
 from mcfkit.capabilities._cut_union import log_union
 from mcfkit.capabilities._lookup import lack, require
 
 _TEXT_ROWS = 10
-_LOG_RANGE = 700
-"""A double holds e to the power of plus or minus this."""
+_TIED_DECIMALS = 10
 _ROUNDING = 1e-13
 """A Fussell-Vesely share that is this close to 1 is taken for 1."""
 _LABELS = {"fussell_vesely": "Fussell-Vesely", "birnbaum": "Birnbaum", "raw": "RAW", "rrw": "RRW"}
@@ -128,8 +127,9 @@ class Importance:
 
     def _order(self) -> list[int]:
         """By Fussell-Vesely, then by Birnbaum. Those that differ by rounding alone stay in the model's order."""
-        keys = [-self.log_birnbaum.round(10), -(self._signs * self._log_shares).round(10), -self._signs]
-        return list(np.lexsort(keys).tolist())
+        birnbaum = self.log_birnbaum.round(_TIED_DECIMALS)
+        shares = (self._signs * self._log_shares).round(_TIED_DECIMALS)
+        return list(np.lexsort([-birnbaum, -shares, -self._signs]).tolist())  # the last key decides first
 
     def _measures(self) -> dict[str, Column]:
         """The columns of the ranking: each measure, with its errors and bounds if it was sampled."""
@@ -237,7 +237,7 @@ def _log_hypot(first: Floats, second: Floats) -> Floats:
 def _numbers(logs: Floats, signs: Floats | float = 1.0) -> Column:
     """sign · e^log: a float where one can hold it, a Decimal elsewhere, and None for NaN."""
     each_sign = np.broadcast_to(signs, logs.shape)
-    fits = np.isneginf(logs) | (np.abs(logs) <= _LOG_RANGE)
+    fits = np.isneginf(logs) | (np.abs(logs) <= LOG_RANGE)
     numbers: Column = (each_sign * np.exp(np.where(fits, logs, 0.0)) + 0.0).tolist()
     for i in np.flatnonzero(~fits).tolist():
         numbers[i] = None if math.isnan(logs[i]) else int(each_sign[i]) * exp(float(logs[i]))

@@ -12,6 +12,9 @@ from mcfkit._contracts.protocols import Floats
 from mcfkit.capabilities._binary import BinarySystem
 from mcfkit.capabilities._laws import Independent
 
+_COMPONENT_COST = 30.0
+"""The nanoseconds that sorting and repairing take for each component of a binary system."""
+
 
 @attrs.frozen
 class Score:
@@ -57,4 +60,4 @@ class Score:
             critical = orders[rows, system.critical_ranks(orders) - 1]
             return cast(Floats, margins[rows, critical])
 
-        return cls(len(thresholds), evaluate, 30.0 * len(thresholds))
+        return cls(len(thresholds), evaluate, _COMPONENT_COST * len(thresholds))

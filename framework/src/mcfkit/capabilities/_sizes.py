@@ -8,7 +8,8 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit._contracts.estimate import Exhibit, Findings
+from mcfkit._contracts.estimate import Findings
+from mcfkit._contracts.exhibit import Exhibit
 from mcfkit._contracts.protocols import Floats
 from mcfkit._contracts.wide import exp, wide
 from mcfkit.capabilities._laws import log_binomials
@@ -18,6 +19,8 @@ _WHOLE_SIZES = 1000
 _WHOLE_LOG = 100
 """A binomial coefficient is computed as a whole number for so many components, or below e to this power."""
 _SURE_COUNT = 1e12
+"""Below this, a certain share in a double still gives the whole count."""
+_FEWEST_STATES = 64
 
 
 def states_of_size(m: int, size: int) -> Iterator[NDArray[np.bool_]]:
@@ -26,7 +29,7 @@ def states_of_size(m: int, size: int) -> Iterator[NDArray[np.bool_]]:
     total = math.comb(m, few)
     members = itertools.chain.from_iterable(itertools.combinations(range(m), few))
 
-    block = max(_BLOCK_CELLS // m, 64)
+    block = max(_BLOCK_CELLS // m, _FEWEST_STATES)
     for done in range(0, total, block):
         n = min(block, total - done)
         states = np.zeros((m, n), np.bool_)

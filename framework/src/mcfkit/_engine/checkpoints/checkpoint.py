@@ -38,6 +38,8 @@ _SECONDS_BETWEEN_SAVES = 1.0
 _SAME_DIGITS = Decimal("1e-9")
 """Another processor may round a plan differently, by no more than this share."""
 _AUDIT_REPLICATIONS = 1024
+_AUDIT_SHARE = 0.25
+"""The most that an audit may take of the evaluations that are left."""
 _AUDIT_MARGIN = 3
 """Two estimates are of different models if so many times their half-widths lie between them."""
 
@@ -125,16 +127,15 @@ class Checkpoint:
         if not self.saved:
             return experiment, Evidence()
 
+        request = experiment.request
         sizes = BlockSizes(**self.plan["sizes"])
-        if experiment.request.sampler.randomisations:
+        if request.sampler.randomisations:
             sizes = BlockSizes.even(sizes.full)
         then = attrs.evolve(experiment, sizes=sizes, foresight=records.foresight_from(self.plan["foresight"]))
         evidence = records.evidence_from(self.saved["progress"])
 
-        asked = experiment.request.goal.n
-        if asked is not None and evidence.n > asked:
+        if request.goal.n is not None and evidence.n > request.goal.n:
             raise self._foreign(f"that has {evidence.n:,} replications already, more than -n")
-        request = experiment.request
         if self._known_in_part and evidence.n and (request.costly or request.problem.files()):
             self._audit(then, evidence, limits)
         if not self.saved["conclusion"]:
@@ -160,7 +161,7 @@ class Checkpoint:
         trial = attrs.evolve(experiment, foresight=foresight)
 
         fresh = Evidence()
-        count = min(_AUDIT_REPLICATIONS, evidence.n, limits.meter.left / trial.plan.evaluations / 4)
+        count = min(_AUDIT_REPLICATIONS, evidence.n, _AUDIT_SHARE * limits.meter.left / trial.plan.evaluations)
         for block, tally in trial.in_threads(trial.feed(fresh, max(int(count), 1)), limits, blocks.AUDIT):
             fresh = trial.advance(fresh, block, tally)
 
