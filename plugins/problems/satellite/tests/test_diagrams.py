@@ -14,7 +14,8 @@ import mcfkit
 from judging import number
 from mcfkit.capabilities import pack, unpack
 from mcfkit_satellite import exact
-from mcfkit_satellite.diagrams import building, machine
+from mcfkit_satellite.diagrams import building, loops, machine
+from mcfkit_satellite.diagrams.factoring import factored
 from mcfkit_satellite.gates import NOT, Gate, Logic
 from mcfkit_satellite.model import Tree
 from mcfkit_satellite.simplification import simplified
@@ -115,6 +116,33 @@ def test_the_likeliest_of_more_cut_sets_than_a_double_counts():
     assert float(answer.value / math.prod(number(102 - i) / 10**12 for i in range(40))) == pytest.approx(1, rel=1e-6)
     best, *others = (number(cut["probability"]) for cut in details["cut_sets"])
     assert [float(best / other) for other in others[:81]] == pytest.approx([*np.repeat(range(61, 101), 2), 61 * 62])
+
+
+@pytest.mark.parametrize("small", [0, 100])
+def test_compiled_loops_take_over_at_any_step(monkeypatch, small):
+    tree = tree_of(grid(3), [0.1, 1e-20, 0.3] * 3)
+    interpreted = exact.explain(tree, 1e9)
+    monkeypatch.setattr(loops, "_SMALL", small)
+    compiled = exact.explain(tree, 1e9)
+
+    assert float(compiled.value) == pytest.approx(float(interpreted.value), rel=1e-13)
+    assert compiled.findings.details["cut_set_count"] == interpreted.findings.details["cut_set_count"] == 9
+    for name, measures in interpreted.findings.details["components"].items():
+        assert compiled.findings.details["components"][name] == pytest.approx(measures, rel=1e-12)
+
+
+def test_factoring_keeps_the_function():
+    draws = random.Random(1)
+    changed = 0
+    for _ in range(100):
+        terms = [draws.sample(range(SIZE), draws.randint(2, 4)) for _ in range(4)]
+        is_sum = draws.random() < 0.5
+        gates = [Gate(len(term) if is_sum else 1, tuple(term)) for term in terms]
+        logic = Logic(SIZE, [*gates, Gate(1 if is_sum else 4, tuple(range(SIZE, SIZE + 4)))])
+        better = factored(logic)
+        assert all(fails(better, state) == fails(logic, state) for state in STATES)
+        changed += better.gates != logic.gates
+    assert changed == 100
 
 
 def test_a_race_between_orders_gives_the_same_answer(monkeypatch):

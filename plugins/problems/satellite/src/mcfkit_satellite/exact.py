@@ -6,20 +6,22 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
 from mcfkit import Answer, Incompatible, check_time
 from mcfkit.capabilities import Components, Importance
+from mcfkit_satellite.diagrams.building import build
+from mcfkit_satellite.diagrams.cut_sets import CutSets
+from mcfkit_satellite.diagrams.diagram import PASS_COST, Diagram
+from mcfkit_satellite.diagrams.factoring import factored
+from mcfkit_satellite.diagrams.machine import Budget
+from mcfkit_satellite.diagrams.modules import modules
+from mcfkit_satellite.diagrams.slopes import slopes
 from mcfkit_satellite.gates import NOT, Floats, Gate, Logic
 from mcfkit_satellite.model import Tree
 from mcfkit_satellite.simplification import simplified
-
-if TYPE_CHECKING:
-    from mcfkit_satellite.diagrams.diagram import Diagram
-    from mcfkit_satellite.diagrams.machine import Budget
 
 Pair = tuple[Floats, Floats]
 """(ln P(works), ln P(has failed)), each summed from positive terms."""
@@ -52,15 +54,8 @@ def solver(logic: Logic, budget: float) -> Solver:
         logs = functools.partial(_unshared_logs, logic)
         return Solver(logs, _STEP_COST * logic.steps, _MEMBER_COST * len(logic.wiring.members))
 
-    from mcfkit_satellite.diagrams.diagram import PASS_COST
-    from mcfkit_satellite.diagrams.machine import Budget
-
     diagram, _ = _diagram(logic, Budget(budget))
-
-    def by_diagram(component_logs: Floats) -> Floats:
-        return np.array([diagram.logs(case)[diagram.roots[0]] for case in component_logs.T]).T
-
-    return Solver(by_diagram, _MEMBER_COST + PASS_COST * len(diagram.nodes), 0.0)
+    return Solver(diagram.top_logs, _MEMBER_COST + PASS_COST * len(diagram.nodes), 0.0)
 
 
 def solve(prepared: Solver, component_logs: Floats, budget: float) -> Answer:
@@ -76,27 +71,21 @@ def afford(work: float, budget: float) -> None:
 
 def explain(tree: Tree, budget: float) -> Answer:
     """The answer, with every component's importance and the likeliest minimal cut sets."""
-    from mcfkit_satellite.diagrams.cut_sets import CutSets
-    from mcfkit_satellite.diagrams.machine import Budget
-    from mcfkit_satellite.diagrams.slopes import slopes
-
     component_logs = tree.logs
     diagram, coherent = _diagram(tree.logic, Budget(budget))
     log_works, log_fails = diagram.logs(component_logs)[diagram.roots[0]]
     log_q = component_logs[:, 1]
-    account = Budget(_EXPLAINING * budget)
     warnings = []
 
     try:
-        family = CutSets(diagram, log_q, account, coherent=coherent)
+        family = CutSets(diagram, log_q, Budget(_EXPLAINING * budget), coherent=coherent)
         cuts, count = family.likeliest([[0]]), family.count(0)
         del family
     except Incompatible as reason:
         cuts, count = [], None
         warnings.append(f"no cut sets are given, since {reason}; --estimator top-down finds the likeliest")
 
-    account = Budget(budget)
-    birnbaum = slopes(diagram, component_logs, account, coherent=coherent)
+    birnbaum = slopes(diagram, component_logs, Budget(budget), coherent=coherent)
     if not birnbaum.precise:
         warnings.append("Birnbaum importances below 1e-7 of the failure probability are only as exact as that")
 
@@ -119,12 +108,10 @@ def _answer(log_works: float, log_fails: float) -> Answer:
 
 def _diagram(logic: Logic, budget: Budget) -> tuple[Diagram, bool]:
     """The diagram, and whether it is free of negations."""
-    from mcfkit_satellite.diagrams.building import build
-    from mcfkit_satellite.diagrams.diagram import Diagram
-    from mcfkit_satellite.diagrams.modules import modules
-
     budget.spend(_MEMBER_COST * len(logic.wiring.members))
     simple = simplified(logic)
+    if isinstance(simple, Logic):
+        simple = simplified(factored(simple))
     if isinstance(simple, bool):
         return Diagram.constant(fails=not simple), True
     check_time()
@@ -133,8 +120,6 @@ def _diagram(logic: Logic, budget: Budget) -> tuple[Diagram, bool]:
 
 def _logs_without(components: list[int], diagram: Diagram, component_logs: Floats, budget: float) -> Floats:
     """ln P(fails) if one of these never does, for as many as the budget allows; NaN for the others."""
-    from mcfkit_satellite.diagrams.diagram import PASS_COST
-
     logs = np.full(len(component_logs), np.nan)
     for component in components[: int(min(budget / (PASS_COST * len(diagram.nodes)), len(components)))]:
         changed = component_logs.copy()

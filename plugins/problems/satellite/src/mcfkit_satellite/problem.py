@@ -14,14 +14,13 @@ import numpy as np
 from mcfkit import Answer, Example, InputError, Offers, Problem, Quantity, option
 from mcfkit.capabilities import BinarySystem, Circuit, ConditionalMean, ExactSolver, Observation, Score, Simulation
 from mcfkit.inputs import note_file, read_text
-from mcfkit_satellite import survival
-from mcfkit_satellite.analysis import Analysis
 from mcfkit_satellite.examples import EXAMPLES
-from mcfkit_satellite.model import System
-from mcfkit_satellite.readers import parse
 
+# Every command that lists the problems imports this file, so the rest is imported where it is needed.
 if TYPE_CHECKING:
+    from mcfkit_satellite.analysis import Analysis
     from mcfkit_satellite.lifetimes import Lifetimes
+    from mcfkit_satellite.model import System
     from mcfkit_satellite.states import States
 
 _NOT_IDENTICAL = "for a mean life it needs identical components"
@@ -50,6 +49,8 @@ class Satellite(Problem):
     _warnings: list[str] = attrs.field(init=False, repr=False, factory=list)
 
     def __attrs_post_init__(self) -> None:
+        from mcfkit_satellite.readers import parse
+
         if self.input and self.example:
             raise InputError("--input and --example exclude each other")
         origin = str(self.input or self.example or "panels")
@@ -71,6 +72,8 @@ class Satellite(Problem):
         return Quantity.probability("reliability", "unreliability")
 
     def offers(self) -> Offers:
+        from mcfkit_satellite import survival
+
         if self._time is not None:
             solve = functools.partial(survival.solve, self._system, self._time)
             explain = functools.partial(survival.explain, self._system, self._time)
@@ -118,6 +121,8 @@ class Satellite(Problem):
 
     @functools.cached_property
     def _analysis(self) -> Analysis:
+        from mcfkit_satellite.analysis import Analysis
+
         return Analysis(self._system.at(self._time or 0.0), as_written=True)
 
     @functools.cached_property
@@ -129,7 +134,8 @@ class Satellite(Problem):
     @functools.cached_property
     def _states(self) -> States:
         from mcfkit_satellite.states import States
+        from mcfkit_satellite.survival import time_by_size
 
         logic = self._system.logic
-        law = survival.time_by_size(self._system.parts[0].life, logic.size)
+        law = time_by_size(self._system.parts[0].life, logic.size)
         return States(logic, law, np.zeros(logic.size, np.int8))

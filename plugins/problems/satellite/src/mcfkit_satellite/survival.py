@@ -12,8 +12,14 @@ from mcfkit.inputs import Distribution
 from mcfkit_satellite import exact
 from mcfkit_satellite.gates import Floats
 from mcfkit_satellite.model import System
+from mcfkit_satellite.quadrature import integral
 
 _HALVINGS = 56
+"""Of the bits of a time, which leaves a percentile right to 13 digits."""
+_LAST_PERCENT = 99.95
+"""Where the survival curve ends."""
+_FARTHEST_TAIL, _LONGEST_LIFE = 1e-200, 1e300
+_STEEP_TAIL = 1e-9
 _LARGEST_TABLE = 2**22
 _LIFE_COST = 3e4
 """The nanoseconds that one kind of part takes in a call."""
@@ -62,19 +68,13 @@ class _Curve:
 
     def mean(self) -> float:
         """The mean life is the integral of the survival function."""
-        from scipy.integrate import tanhsinh
-
         # Parts that are dead from the start lower the whole curve, and the ladder with it.
         log_start = self._log_survival(np.zeros(1))[0]
         times = self._quantiles(log_start + _LADDER)
         edges = np.unique([0.0, *times, *(kink for kink in _kinks(self.lives) if kink < times[-1])])
 
-        def scaled_curve(share: Floats, start: Floats, length: Floats) -> Floats:
-            times = start + length * share
-            return np.asarray(length * np.exp(self._log_survival(times.ravel()) - log_start).reshape(times.shape))
-
-        pieces = tanhsinh(scaled_curve, 0.0, 1.0, args=(edges[:-1], np.diff(edges)), rtol=1e-12, atol=1e-14 * times[7])
-        return float(pieces.integral.sum() * np.exp(log_start))
+        area = integral(lambda times: np.exp(self._log_survival(times) - log_start), edges)
+        return float(area * np.exp(log_start))
 
     def findings_if_cheap(self) -> Findings:
         is_mortal = self.lives and self.system.life_range(0.5)[1] < np.inf
@@ -82,7 +82,7 @@ class _Curve:
         return self.findings() if is_mortal and work <= _CURVE_BUDGET else Findings()
 
     def findings(self) -> Findings:
-        *values, last = self._quantiles(np.log1p(-np.array([*Histogram.PERCENTS, 99.95]) / 100)).tolist()
+        *values, last = self._quantiles(np.log1p(-np.array([*Histogram.PERCENTS, _LAST_PERCENT]) / 100)).tolist()
         times = np.linspace(0, last, _CURVE_POINTS)
         curve = {"life": times.tolist(), "probability": np.exp(self._log_survival(times)).tolist()}
         table = {"percentile": [f"P{percent}" for percent in Histogram.PERCENTS], "life": values}
@@ -97,7 +97,8 @@ class _Curve:
     def _quantiles(self, log_survivals: Floats) -> Floats:
         """The times at which the survival function falls to these values, by bisection on their bits."""
         low = np.zeros(len(log_survivals), np.int64)
-        high = np.full(len(log_survivals), min(self.system.life_range(1e-200)[1], 1e300)).view(np.int64)
+        longest = min(self.system.life_range(_FARTHEST_TAIL)[1], _LONGEST_LIFE)
+        high = np.full(len(log_survivals), longest).view(np.int64)
         for _ in range(_HALVINGS):
             middle = low + (high - low) // 2
             alive = self._log_survival(middle.view(np.float64)) > log_survivals
@@ -108,11 +109,13 @@ class _Curve:
 
 def _kinks(lives: Iterable[Distribution]) -> list[float]:
     """Where a survival function is not smooth, and where a smooth one may be steep."""
-    kinks = set()
+    kinks: set[float] = set()
     for life in lives:
-        mode = [life.shift + life.scale * life.shapes[0]] if life.family == "triangular" else []
-        steep = [float(life.quantile(1e-9)), float(life.upper_quantile(1e-9))] if life.support[1] == np.inf else []
-        kinks |= {*life.support, *mode, *steep}
+        kinks.update(life.support)
+        if life.family == "triangular":
+            kinks.add(life.shift + life.scale * life.shapes[0])
+        if life.support[1] == np.inf:
+            kinks |= {float(life.quantile(_STEEP_TAIL)), float(life.upper_quantile(_STEEP_TAIL))}
     return [kink for kink in kinks if 0 < kink < np.inf]
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcfkit import check_time
-from mcfkit_satellite.diagrams import kernels
 from mcfkit_satellite.diagrams.kernels import LEVEL
+from mcfkit_satellite.diagrams.loops import loops, room_left
 from mcfkit_satellite.diagrams.machine import Machine
 from mcfkit_satellite.gates import Floats, Indices
 
@@ -40,7 +40,7 @@ class Diagram:
         live = np.zeros(machine.size, np.bool_)
         live[:2] = True
         live[np.asarray(roots)] = True
-        kernels.mark(machine.nodes, inner, live)
+        loops(machine.size).mark(machine.nodes, inner, live)
 
         kept = np.flatnonzero(live)
         places = np.zeros(machine.size, np.int32)
@@ -69,10 +69,17 @@ class Diagram:
 
     def logs(self, component_logs: Floats) -> Floats:
         """(ln P(works), ln P(fails)) of every row, from the same pair for each component."""
-        logs = np.empty((len(self.nodes) + len(component_logs), 2))
-        logs[:2] = [[0.0, -np.inf], [-np.inf, 0.0]]
+        logs = np.empty((len(self.nodes) + len(component_logs), *component_logs.shape[1:]))
+        logs[0, 0] = logs[1, 1] = 0.0
+        logs[0, 1] = logs[1, 0] = -np.inf
         logs[len(self.nodes) :] = component_logs
         for start, end in self.slices():
             check_time()
-            kernels.fill_logs(self.rows, start, end, logs)
+            loops(len(self.nodes)).fill_logs(self.rows, start, end, logs)
         return logs
+
+    def top_logs(self, component_logs: Floats) -> Floats:
+        """That pair for the first root, in many cases: from shape (2, components, cases) to shape (2, cases)."""
+        if not room_left(len(self.nodes)):
+            return np.array([self.logs(case)[self.roots[0]] for case in component_logs.T]).T
+        return np.asarray(self.logs(component_logs.swapaxes(0, 1))[self.roots[0]])

@@ -1,4 +1,4 @@
-"""The compiled loops that build decision diagrams and pass over them.
+"""The loops that build decision diagrams and pass over them. For a small one, `loops` runs them uncompiled.
 
 A node is a row of `nodes`. It tests the variable at its level, and goes on to `high` if that has failed and to `low`
 if not. Nodes 0 and 1 are false and true, and every node comes after those that it leads to.
@@ -41,9 +41,13 @@ def _slot(a: int, b: int, c: int, slots: int) -> np.uint64:
 def _obvious(operation: int, a: int, b: int) -> int:
     """The result, where it takes no descent. For AND and OR, a ≤ b."""
     if operation == AND:
-        return a if a == 0 or a == b else b if a == 1 else _OPEN
+        if a == 0 or a == b:
+            return a
+        return b if a == 1 else _OPEN
     if operation == OR:
-        return a if a == 1 or a == b else b if a == 0 else _OPEN
+        if a == 1 or a == b:
+            return a
+        return b if a == 0 else _OPEN
     if a == 0 or a == b or (b == 1 and operation != MINUS):
         return 0
     return a if b == 0 else _OPEN
@@ -91,6 +95,8 @@ def execute(
 
     while at < len(program) and count < len(nodes) and taken < steps:
         operation = program[at, 0]
+
+        # Between tasks: store an instruction's result, or start on the next.
         if not waiting:
             if ready:
                 registers[program[at, 1]] = results[0]
@@ -103,6 +109,7 @@ def execute(
             waiting = 1
             ready = 0 if program[at, 4] == _OPEN else 2
 
+        # Take the latest task.
         waiting -= 1
         if tasks[waiting, 0] == _LATEST:
             ready -= 1
@@ -114,6 +121,7 @@ def execute(
             a, b = b, a
         slot = _slot(a, b, operation, len(cache))
 
+        # Look its result up, or split it.
         if level == _OPEN:
             result = _obvious(operation, a, b)
             if result == _OPEN and cache[slot, 0] == a and cache[slot, 1] == b and cache[slot, 2] == operation:
@@ -135,6 +143,7 @@ def execute(
             waiting = _push(tasks, waiting, a_low, b_low)
             continue
 
+        # Join its halves in a node, which is made only if there is none like it.
         ready -= 1
         low = results[ready - 1]
         high = results[ready]
@@ -187,19 +196,16 @@ def mark(nodes: Indices, inner: Indices, live: NDArray[np.bool_]) -> None:
 
 
 @kernel
-def _log_sum(a: float, b: float) -> float:
-    larger = max(a, b)
-    return larger if larger == -math.inf else larger + math.log1p(math.exp(min(a, b) - larger))
-
-
-@kernel
 def fill_logs(rows: Indices, start: int, end: int, logs: Floats) -> None:
-    """Fills logs[row] = (ln P(false), ln P(true)) for rows (test, low, high), by sums of positive terms."""
+    """Fills logs[row] = (ln P(false), ln P(true)) for rows (test, low, high), by sums of positive terms.
+
+    Where it is not compiled, `logs` may have a further axis, of cases.
+    """
     for row in range(start, end):
         sound = logs[rows[row, 0], 0]
         failed = logs[rows[row, 0], 1]
         for side in range(2):
-            logs[row, side] = _log_sum(sound + logs[rows[row, 1], side], failed + logs[rows[row, 2], side])
+            logs[row, side] = np.logaddexp(sound + logs[rows[row, 1], side], failed + logs[rows[row, 2], side])
 
 
 @kernel
@@ -216,6 +222,6 @@ def spread_slopes(rows: Indices, start: int, end: int, logs: Floats, gaps: Float
                 continue
             for side in range(2):
                 branch = rows[row, 1 + side]
-                slopes[branch, sign] = _log_sum(slopes[branch, sign], slope + logs[test, side])
+                slopes[branch, sign] = np.logaddexp(slopes[branch, sign], slope + logs[test, side])
                 if gaps[row, side] > -math.inf:
-                    slopes[test, sign ^ side] = _log_sum(slopes[test, sign ^ side], slope + gaps[row, side])
+                    slopes[test, sign ^ side] = np.logaddexp(slopes[test, sign ^ side], slope + gaps[row, side])

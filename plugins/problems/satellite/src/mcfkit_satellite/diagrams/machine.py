@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from mcfkit import Incompatible, check_time
 from mcfkit_satellite.diagrams import kernels
 from mcfkit_satellite.diagrams.kernels import INSTRUCTION, LEVEL, NODES
+from mcfkit_satellite.diagrams.loops import room_left, uncompiled
 from mcfkit_satellite.gates import Indices
 
 MOST_NODES = 2**25
@@ -58,6 +59,7 @@ class Machine:
         self._tasks = np.empty((3 * levels + 4, 3), np.int32)
         self._results = np.empty(levels + 4, np.int32)
         self._counters = np.array([0, 0, 0, 2], np.int64)
+        self._steps = 0
 
     @property
     def size(self) -> int:
@@ -78,7 +80,16 @@ class Machine:
         if self.size == len(self.nodes):
             self._grow()
         tables = self.nodes, self._buckets, self._cache
-        taken = kernels.execute(program, registers, *tables, self._tasks, self._results, self._counters, steps)
+        arguments = program, registers, *tables, self._tasks, self._results, self._counters
+
+        taken: int = 0
+        if room_left(len(program)) and room_left(self._steps):
+            with np.errstate(over="ignore"):  # hashes wrap round
+                taken = uncompiled().execute(*arguments, min(steps, room_left(self._steps)))
+        if self.done < len(program):
+            taken += kernels.execute(*arguments, steps - taken)
+
+        self._steps += taken
         work = taken * (_NEAR_COST if len(self.nodes) <= _NEAR_NODES else _FAR_COST)
         budget.spend(work)
         return work

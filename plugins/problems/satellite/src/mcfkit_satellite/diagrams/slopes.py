@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Incompatible, check_time
-from mcfkit_satellite.diagrams import kernels
 from mcfkit_satellite.diagrams.diagram import PASS_COST, Diagram
 from mcfkit_satellite.diagrams.kernels import AND_NOT, NODE
+from mcfkit_satellite.diagrams.loops import loops
 from mcfkit_satellite.diagrams.machine import Budget, Machine, instructions
 from mcfkit_satellite.gates import Floats
 
@@ -89,7 +89,7 @@ def _spread(diagram: Diagram, logs: Floats, gaps: Floats) -> Floats:
     parts[diagram.roots, 0] = 0.0
     for start, end in reversed(list(diagram.slices())):
         check_time()
-        kernels.spread_slopes(diagram.rows, start, end, logs, gaps, parts)
+        loops(len(diagram.nodes)).spread_slopes(diagram.rows, start, end, logs, gaps, parts)
     return parts
 
 
