@@ -10,8 +10,6 @@ from mcfkit.capabilities import Simulation
 from mcfkit_counting import exact
 from mcfkit_counting.model import Floats
 
-Assignments = NDArray[np.int8]
-
 _DRAWING_COST = 0.3
 """The nanoseconds to turn one uniform into a value."""
 

@@ -45,25 +45,59 @@ class Clauses(NamedTuple):
     """Each literal's share of that sum."""
 
 
+class Room(NamedTuple):
+    """What the kernels work in. Made within them, each array would add to the time that they take to compile."""
+
+    lengths: Lengths
+    """Of the parent."""
+    left: Lengths
+    """Of a child."""
+    places: Unsigned
+    ends: Unsigned
+    trail: Unsigned
+    by_literal: Floats
+    false_elsewhere: Floats
+
+    @classmethod
+    def to_expand(cls, clauses: Clauses) -> "Room":
+        count = len(clauses.first) - 1
+        variables = len(clauses.log_sums)
+        return cls(
+            lengths=np.empty(count, np.int32),
+            left=np.empty(count, np.int32),
+            places=np.empty(len(clauses.literals) + 1, np.uint32),
+            ends=np.zeros(count + 1, np.uint32),
+            trail=np.empty(variables, np.uint32),
+            by_literal=np.empty(2 * variables),
+            false_elsewhere=np.empty(variables),
+        )
+
+
 @kernel
-def expand(clauses: Clauses, values: Values, messages: Messages, first_message: int) -> tuple[Floats, Floats, int]:
+def expand(
+    clauses: Clauses,
+    values: Values,
+    messages: Messages,
+    first_message: int,
+    room: Room,
+    log_values: Floats,
+    log_promise: Floats,
+) -> int:
     """Turns each pair of rows, which are copies of one node, into its children.
 
-    Gives their log values, their log promises, and the number of literals that were left open in them.
+    Fills in their log values and log promises where those are above -inf, and counts the literals left open in them.
     """
-    log_values = np.full(len(values), -np.inf)
-    log_promise = np.full(len(values), -np.inf)
-    lengths = np.empty(len(clauses.first) - 1, np.int32)
-    places = np.empty(len(clauses.literals) + 1, np.uint32)
-    ends = np.zeros(len(clauses.first), np.uint32)
+    left = room.left
+    ends = room.ends
     open_literals = 0
 
     for parent in range(0, len(values), 2):
-        branch = _most_urgent(clauses, values[parent], lengths)
+        branch = _most_urgent(clauses, values[parent], room.lengths, room.by_literal)
         for value in range(2):
             child = parent + value
-            left = lengths.copy()
-            if not _propagate(clauses, values[child], left, 2 * branch + value):
+            for c in range(len(left)):
+                left[c] = room.lengths[c]
+            if not _propagate(clauses, values[child], left, 2 * branch + value, room.trail):
                 continue
 
             log_free = 0.0  # the count if no clause were left
@@ -71,7 +105,7 @@ def expand(clauses: Clauses, values: Values, messages: Messages, first_message: 
                 x = values[child, v]
                 log_free += clauses.log_sums[v] if x < 0 else clauses.log_weights[2 * v + x]
 
-            count = _gather(clauses, values[child], left, places, ends)
+            count = _gather(clauses, values[child], left, room.places, ends)
             own = messages[child, first_message:]
             if not count:
                 log_values[child] = log_free
@@ -79,14 +113,15 @@ def expand(clauses: Clauses, values: Values, messages: Messages, first_message: 
                 log_promise[child] = log_free
             else:
                 open_literals += ends[count]
-                log_promise[child] = log_free + _log_chance(clauses, places, ends[: count + 1], own)
-    return log_values, log_promise, open_literals
+                log_promise[child] = log_free + _log_chance(clauses, room, count, own)
+    return open_literals
 
 
 @kernel
-def _most_urgent(clauses: Clauses, values: Values, lengths: Lengths) -> int:
+def _most_urgent(clauses: Clauses, values: Values, lengths: Lengths, urgency: Floats) -> int:
     """The free variable that is most involved in short clauses. It also fills `lengths`."""
-    urgency = np.zeros(len(clauses.chances))
+    for place in range(len(urgency)):
+        urgency[place] = 0.0
     for c in range(len(lengths)):
         free = 0
         is_met = False
@@ -110,9 +145,8 @@ def _most_urgent(clauses: Clauses, values: Values, lengths: Lengths) -> int:
 
 
 @kernel
-def _propagate(clauses: Clauses, values: Values, left: Lengths, chosen: int) -> bool:
+def _propagate(clauses: Clauses, values: Values, left: Lengths, chosen: int, trail: Unsigned) -> bool:
     """Makes a literal true, and all that it forces. False at a contradiction."""
-    trail = np.empty(len(clauses.log_sums), np.uint32)
     trail[0] = chosen
     values[chosen >> 1] = chosen & 1
     assigned = 1
@@ -156,21 +190,26 @@ def _gather(clauses: Clauses, values: Values, left: Lengths, places: Unsigned, e
 
 
 @kernel
-def _log_chance(clauses: Clauses, places: Unsigned, ends: Unsigned, messages: Messages) -> float:
+def _log_chance(clauses: Clauses, room: Room, count: int, messages: Messages) -> float:
     """Bethe's approximation to ln P(the open clauses are all met), which is exact where they form no cycle.
 
     It is Σ ln Z(variable) + Σ ln Z(clause) - Σ ln Z(literal), after a few sweeps of belief propagation.
     """
-    beliefs = clauses.chances.copy()
-    for k in places[: ends[-1]]:
+    places = room.places
+    ends = room.ends
+    beliefs = room.by_literal
+    for place in range(len(beliefs)):
+        beliefs[place] = clauses.chances[place]
+    for e in range(ends[count]):
+        k = places[e]
         opposite = clauses.literals[k] ^ _ONE
         beliefs[opposite] = max(beliefs[opposite] * messages[k], _FAINTEST)
 
-    false_elsewhere = np.empty(len(clauses.log_sums))  # for a clause's literals, by all the other clauses
+    false_elsewhere = room.false_elsewhere  # for a clause's literals, by all the other clauses
     log = 0.0
     product = 1.0
     for sweep in range(_SWEEPS + 1):
-        for c in range(len(ends) - 1):
+        for c in range(count):
             begin = ends[c]
             all_false = 1.0
             for e in range(begin, ends[c + 1]):

@@ -59,8 +59,10 @@ class ClauseTree(Tree):
         """Also gives the counted work."""
         children = np.repeat(nodes, 2, axis=0)
         messages = children.view(np.float32)
-        log_values, log_promise, open_literals = clause_kernels.expand(
-            self._clauses, children, messages, self._first_message
+        log_values, log_promise = np.full((2, len(children)), -np.inf)
+        room = clause_kernels.Room.to_expand(self._clauses)
+        open_literals = clause_kernels.expand(
+            self._clauses, children, messages, self._first_message, room, log_values, log_promise
         )
         work = len(nodes) * (_NODE_COST + _LITERAL_COST * len(self._clauses.literals))
         return children, log_values, log_promise, work + _OPEN_LITERAL_COST * open_literals

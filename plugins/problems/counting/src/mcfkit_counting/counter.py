@@ -117,6 +117,4 @@ def _part_by_part(formula: Simplified, budget: float, search_work: float) -> Cou
 
 def satisfied(clauses: Rows, x: NDArray[np.int8]) -> NDArray[np.bool_]:
     """For each assignment, whether no clause has all its literals false."""
-    from mcfkit_counting.kernels import terms_holding
-
-    return np.asarray(terms_holding(clauses, 1 - x) == 0)
+    return np.asarray(clauses.holding(1 - x) == 0)

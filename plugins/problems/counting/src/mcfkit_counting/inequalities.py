@@ -17,9 +17,9 @@ from mcfkit import Answer, Example, Offers, Problem, Quantity, check_time, optio
 from mcfkit.capabilities import ExactSolver, LinearTargets, Simulation, Tree
 from mcfkit.inputs import TableOptions
 from mcfkit_counting import exact
-from mcfkit_counting.assignments import Assignments, none, simulation
+from mcfkit_counting.assignments import none, simulation
 from mcfkit_counting.examples import KNAPSACK
-from mcfkit_counting.model import Floats, Rows
+from mcfkit_counting.model import Assignments, Floats, Rows
 
 # Every command imports this file, so readers and solvers are imported where they are needed.
 if TYPE_CHECKING:
@@ -138,10 +138,9 @@ class Inequalities(TableOptions, Problem):
 
     def _fits(self, x: Assignments) -> NDArray[np.bool_]:
         """Whether each assignment meets every inequality, for some values of the hidden variables."""
-        from mcfkit_counting.kernels import all_fit
-
+        rows, amounts, rooms = self._arrays
         if not self._hidden:
-            return all_fit(*self._arrays, x)
+            return rows.all_fit(amounts, rooms, x)
         ways = 1 << len(self._hidden)
         completions = (np.arange(ways) >> np.arange(len(self._hidden))[:, None] & 1).astype(np.int8)
 
@@ -151,7 +150,7 @@ class Inequalities(TableOptions, Problem):
             check_time()
             some = x[:, start : start + stride]
             whole = np.vstack([some.repeat(ways, axis=1), np.tile(completions, some.shape[1])])
-            fits[start : start + stride] = all_fit(*self._arrays, whole).reshape(-1, ways).any(axis=1)
+            fits[start : start + stride] = rows.all_fit(amounts, rooms, whole).reshape(-1, ways).any(axis=1)
         return fits
 
     def _simulation(self) -> Simulation:

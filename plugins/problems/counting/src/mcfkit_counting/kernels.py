@@ -4,21 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import kernel
-from mcfkit_counting.model import Rows
-
-Assignments = NDArray[np.int8]
-Whole = NDArray[np.int64]
+from mcfkit_counting.model import Assignments, Rows, Whole
 
 
 @kernel
-def terms_holding(terms: Rows, x: Assignments) -> Whole:
-    """For each assignment, the number of rows whose literals are all true."""
+def count_holding(terms: Rows, x: Assignments, holds: NDArray[np.int8], counts: Whole) -> None:
+    """Adds to each assignment's count the rows whose literals are all true. `holds` is room to work in."""
     n = x.shape[1]
-    counts = np.zeros(n, np.int64)
-    holds = np.empty(n, np.int8)
-
     for row in range(len(terms.first) - 1):
-        holds.fill(1)
+        for w in range(n):
+            holds[w] = 1
         for k in range(terms.first[row], terms.first[row + 1]):
             v = terms.variable[k]
             value = terms.value[k]
@@ -26,7 +21,6 @@ def terms_holding(terms: Rows, x: Assignments) -> Whole:
                 holds[w] &= x[v, w] == value
         for w in range(n):
             counts[w] += holds[w]
-    return counts
 
 
 @kernel
@@ -38,14 +32,14 @@ def force(terms: Rows, chosen: NDArray[np.intp], x: Assignments) -> None:
 
 
 @kernel
-def all_fit(rows: Rows, amounts: Whole, rooms: Whole, x: Assignments) -> NDArray[np.bool_]:
-    """For each assignment, whether the true literals' amounts fit the room in every row."""
+def clear_overfull(
+    rows: Rows, amounts: Whole, rooms: Whole, x: Assignments, load: Whole, fits: NDArray[np.bool_]
+) -> None:
+    """Clears `fits` where the true literals' amounts pass some row's room. `load` is room to work in."""
     n = x.shape[1]
-    fits = np.ones(n, np.bool_)
-    load = np.empty(n, np.int64)
-
     for row in range(len(rooms)):
-        load.fill(0)
+        for w in range(n):
+            load[w] = 0
         for k in range(rows.first[row], rows.first[row + 1]):
             v = rows.variable[k]
             value = rows.value[k]
@@ -54,4 +48,3 @@ def all_fit(rows: Rows, amounts: Whole, rooms: Whole, x: Assignments) -> NDArray
                 load[w] += amount if x[v, w] == value else 0
         for w in range(n):
             fits[w] &= load[w] <= rooms[row]
-    return fits

@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 
 from mcfkit import check_time, kernel
 from mcfkit.capabilities import Tree
-from mcfkit_counting.model import Floats, Rows
+from mcfkit_counting.model import Floats, Rows, Whole
 
 Nodes = NDArray[np.int8]
-Whole = NDArray[np.int64]
 
 _CELLS = 2e7
 """The most entries in the tables of the guess."""
@@ -58,21 +57,32 @@ class KnapsackTree(Tree):
         depth = (nodes >= 0).sum(axis=1).repeat(2)
         children[np.arange(len(children)), depth] = np.arange(len(children)) % 2
 
-        log_share, is_open = _judge(self._rows, self._amounts, self._rooms, self._grids, self._log_fits, children)
+        log_share = np.zeros(len(children))
+        is_open = np.zeros(len(children), np.bool_)
+        room = np.empty(self._used, np.int8), np.empty(len(self._rooms), np.int64)
+        _judge(self._rows, self._amounts, self._rooms, self._grids, self._log_fits, children, *room, log_share, is_open)
+
         logs = log_share + (self._used - depth - 1 + self._unused) * math.log(2)
         return children, np.where(is_open, -np.inf, logs), np.where(is_open, logs, -np.inf)
 
 
 @kernel
 def _judge(
-    rows: Rows, amounts: Whole, rooms: Whole, grids: Floats, log_fits: NDArray[np.float32], nodes: Nodes
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """The guessed share of each node's completions that fit, and whether that is still in doubt."""
-    log_share = np.zeros(len(nodes))
-    is_open = np.zeros(len(nodes), np.bool_)
-    forced = np.empty(nodes.shape[1], np.int8)
-    left = np.empty(len(rooms), np.int64)
+    rows: Rows,
+    amounts: Whole,
+    rooms: Whole,
+    grids: Floats,
+    log_fits: NDArray[np.float32],
+    nodes: Nodes,
+    forced: Nodes,
+    left: Whole,
+    log_share: Floats,
+    is_open: NDArray[np.bool_],
+) -> None:
+    """Fills in the guessed share of each node's completions that fit, and whether that is still in doubt.
 
+    `forced` and `left` are room to work in.
+    """
     for i in range(len(nodes)):
         for row in range(len(rooms)):
             room = rooms[row]
@@ -94,7 +104,6 @@ def _judge(
 
         if is_open[i] and log_share[i] > -np.inf and _is_dead(rows, amounts, left, nodes[i], forced):
             log_share[i] = -np.inf
-    return log_share, is_open
 
 
 @kernel

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit.capabilities import Union
-from mcfkit_counting.assignments import Assignments
 from mcfkit_counting.cnf import Cnf, Count
-from mcfkit_counting.model import Floats, Rows
+from mcfkit_counting.model import Assignments, Floats, Rows
 
 
 @attrs.frozen(eq=False)
@@ -86,13 +85,11 @@ class Terms(Union):
         return self._rows.cost
 
     def holds(self, x: Assignments) -> NDArray[np.bool_]:
-        from mcfkit_counting.kernels import terms_holding
-
-        return terms_holding(self._rows, x) > 0
+        return self._rows.holding(x) > 0
 
     def memberships(self, sets: NDArray[np.intp], uniforms: Floats) -> NDArray[np.int64]:
-        from mcfkit_counting.kernels import force, terms_holding
+        from mcfkit_counting.kernels import force
 
         x = (uniforms < self.chances[:, 1:]).view(np.int8)
         force(self._rows, sets, x)
-        return terms_holding(self._rows, x)
+        return self._rows.holding(x)

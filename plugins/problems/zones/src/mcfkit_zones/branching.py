@@ -8,6 +8,7 @@ near their fixed point.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,27 +32,53 @@ Entries = NDArray[np.uint32]
 """Unsigned, which spares numba's test for a negative index."""
 
 
-@kernel
+class _Room(NamedTuple):
+    """What the kernels work in. Made within them, each array would add to the time that they take to compile."""
+
+    live: Entries
+    ends: Entries
+    pull: Floats
+    odds: Floats
+
+
 def branches(
     incidence: Incidence, chosen: int, states: NDArray[np.int8], notes: Notes
 ) -> tuple[NDArray[np.int64], Indices, Floats]:
     """For each state, the fewest zones of which one must be selected: those of the tightest open need."""
-    first = incidence.first
-    zones = incidence.zones.view(np.uint32)
+    longest = int(np.diff(incidence.first).max())
     offsets = np.zeros(len(states) + 1, np.int64)
-    members = [np.int32(0)][:0]
-    promise = [0.0][:0]
+    members = np.empty(len(states) * longest, np.int32)
+    promise = np.empty(len(members))
 
-    live = np.empty(len(zones) + 1, np.uint32)
-    ends = np.zeros(len(first), np.uint32)
-    pull = np.empty(states.shape[1])
-    cut = np.empty(states.shape[1], np.int32)
-    odds = np.empty(states.shape[1])
+    room = _Room(
+        live=np.empty(len(incidence.zones) + 1, np.uint32),
+        ends=np.zeros(len(incidence.first), np.uint32),
+        pull=np.empty(states.shape[1]),
+        odds=np.empty(longest),
+    )
+    zones = incidence.zones.view(np.uint32)
+    _fill_branches(incidence.first, zones, incidence.shares, chosen, states, notes, room, offsets, members, promise)
+    return offsets, members[: offsets[-1]], promise[: offsets[-1]]
 
+
+@kernel
+def _fill_branches(
+    first: Indices,
+    zones: Entries,
+    shares: Floats,
+    chosen: int,
+    states: NDArray[np.int8],
+    notes: Notes,
+    room: _Room,
+    offsets: NDArray[np.int64],
+    members: Indices,
+    promise: Floats,
+) -> None:
+    live, ends, pull, odds = room
     for row in range(len(states)):
         state = states[row]
         factors = notes[row]
-        tightest, fewest, needs = _open_needs(first, zones, incidence.shares, state, live, ends)
+        tightest, fewest, needs = _open_needs(first, zones, shares, state, live, ends)
 
         free = 0
         wanted = chosen
@@ -70,15 +97,14 @@ def branches(
 
         size = 0
         if tightest >= 0:
+            cut = members[offsets[row] :]
             size = _ranked_cut(zones, first[tightest], first[tightest + 1], fewest, state, factors, pull, cut, odds)
 
         passed = 0.0  # the promise is relative to the plain chance, which the caller knows
         for i in range(size):
-            members.append(cut[i])
             passed -= math.log1p(odds[i])
-            promise.append(passed + math.log(odds[i]) - i * math.log1p(-chance))
-        offsets[row + 1] = len(members)
-    return offsets, np.array(members, np.int32), np.array(promise)
+            promise[offsets[row] + i] = passed + math.log(odds[i]) - i * math.log1p(-chance)
+        offsets[row + 1] = offsets[row] + size
 
 
 @kernel

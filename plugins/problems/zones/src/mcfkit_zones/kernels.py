@@ -1,4 +1,7 @@
-"""Selections of zones, and whether they meet every need."""
+"""Selections of zones, and whether they meet every need.
+
+Each function makes the arrays for its kernel, in which they would take long to compile.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +11,11 @@ from mcfkit_zones.model import Floats, Incidence, Indices
 
 Words = NDArray[np.uint64]
 
+_ALL = ~np.uint64(0)
 _GATHER = np.uint64(0x0102040810204080)
 """A product with this gathers the low bits of eight bytes in its top byte."""
 
 
-@kernel
 def select(uniforms: Floats, zones: int, chosen: int) -> Words:
     """Packed selections of `chosen` zones, one from each column, by Floyd's form of a partial shuffle.
 
@@ -22,9 +25,18 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
     draws, n = uniforms.shape
     states = np.empty((zones, (n + 63) // 64), np.uint64)
     taken = np.zeros((zones, 64), np.uint8)
-    eights = taken.view(np.uint64)
-    places = np.empty(64, np.uint32)
+    _draw(np.ascontiguousarray(uniforms), taken, taken.view(np.uint64), np.empty(64, np.uint32), states)
+    if draws < chosen:
+        states = ~states
+        states[:, -1:] &= _ALL >> np.uint64(-n % 64)
+    return states
 
+
+@kernel
+def _draw(uniforms: Floats, taken: NDArray[np.uint8], eights: Words, places: NDArray[np.uint32], states: Words) -> None:
+    """`taken` has a byte for each of 64 selections, and `eights` is the same memory as words."""
+    draws, n = uniforms.shape
+    zones = len(states)
     for word in range(states.shape[1]):
         count = min(64, n - 64 * word)
         offset = np.uint64(64 * word)
@@ -43,36 +55,36 @@ def select(uniforms: Floats, zones: int, chosen: int) -> Words:
                 eights[zone, eight] = 0
             states[zone, word] = bits
 
-    if draws < chosen:
-        for zone in range(zones):
-            for word in range(states.shape[1]):
-                states[zone, word] ^= ~np.uint64(0) >> np.uint64(max(64 * word + 64 - n, 0))
-    return states
+
+def covers(incidence: Incidence, states: Words) -> Words:
+    """A bit for each packed selection: whether it meets every need."""
+    all_met = np.full(states.shape[1], _ALL)
+    _clear_unmet(incidence, np.ascontiguousarray(states), np.empty_like(all_met), np.empty(64), all_met)
+    return all_met
 
 
 @kernel
-def covers(incidence: Incidence, states: Words) -> Words:
-    """A bit for each packed selection: whether it meets every need."""
+def _clear_unmet(incidence: Incidence, states: Words, met: Words, held: Floats, all_met: Words) -> None:
     first = incidence.first
     zones = incidence.zones
     shares = incidence.shares
     words = states.shape[1]
     one = np.uint64(1)
-    all_met = np.full(words, ~np.uint64(0))
-    met = np.empty(words, np.uint64)
-    held = np.empty(64)
 
     for need in range(len(first) - 1):
-        met.fill(0)
+        for w in range(words):
+            met[w] = 0
         if shares[first[need + 1] - 1] == 1:  # any one zone will do
-            for zone in zones[first[need] : first[need + 1]]:
+            for k in range(first[need], first[need + 1]):
+                zone = zones[k]
                 for w in range(words):
                     met[w] |= states[zone, w]
         else:
             for w in range(words):
                 if not all_met[w]:
                     continue
-                held.fill(0.0)
+                for bit in range(64):
+                    held[bit] = 0.0
                 for k in range(first[need], first[need + 1]):
                     word = states[zones[k], w]
                     share = shares[k]
@@ -82,16 +94,20 @@ def covers(incidence: Incidence, states: Words) -> Words:
                     met[w] |= np.uint64(held[bit] >= 1) << np.uint64(bit)
         for w in range(words):
             all_met[w] &= met[w]
-    return all_met
 
 
-@kernel
 def critical_ranks(incidence: Incidence, orders: Indices) -> Indices:
     """For each row, an order of the zones: how many of its first zones make a cover."""
     ranks = np.empty(len(orders), np.int32)
-    held = np.empty(len(incidence.first) - 1)
+    _fill_ranks(incidence, np.ascontiguousarray(orders, np.int32), np.empty(len(incidence.first) - 1), ranks)
+    return ranks
+
+
+@kernel
+def _fill_ranks(incidence: Incidence, orders: Indices, held: Floats, ranks: Indices) -> None:
     for row in range(len(orders)):
-        held.fill(0.0)
+        for need in range(len(held)):
+            held[need] = 0.0
         unmet = len(held)
         rank = 0
         while unmet and rank < orders.shape[1]:
@@ -103,19 +119,22 @@ def critical_ranks(incidence: Incidence, orders: Indices) -> Indices:
                 held[incidence.zone_needs[k]] = after
                 unmet -= (before < 1) & (after >= 1)
         ranks[row] = rank
-    return ranks
+
+
+def completions(incidence: Incidence, selected: NDArray[np.bool_]) -> Indices:
+    """For each row, a selection: how many of the other zones would each complete a cover."""
+    counts = np.empty(len(selected), np.int32)
+    _count_completions(incidence, np.ascontiguousarray(selected), np.zeros(selected.shape[1], np.int32), counts)
+    return counts
 
 
 @kernel
-def completions(incidence: Incidence, selected: NDArray[np.bool_]) -> Indices:
-    """For each row, a selection: how many of the other zones would each complete a cover."""
+def _count_completions(incidence: Incidence, selected: NDArray[np.bool_], helps: Indices, counts: Indices) -> None:
+    """`helps` counts the unmet needs that each zone would meet. It is 0 between rows."""
     first = incidence.first
     zones = incidence.zones
     shares = incidence.shares
-    counts = np.empty(len(selected), np.int32)
-    helps = np.empty(selected.shape[1], np.int32)
     for row in range(len(selected)):
-        helps[:] = 0
         unmet = 0
         for need in range(len(first) - 1):
             held = 0.0
@@ -127,5 +146,9 @@ def completions(incidence: Incidence, selected: NDArray[np.bool_]) -> Indices:
                 unmet += 1
                 for k in range(first[need], first[need + 1]):
                     helps[zones[k]] += held + shares[k] >= 1
-        counts[row] = ((helps == unmet) & ~selected[row]).sum()
-    return counts
+
+        count = 0
+        for zone in range(len(helps)):
+            count += (helps[zone] == unmet) & (not selected[row, zone])
+            helps[zone] = 0
+        counts[row] = count

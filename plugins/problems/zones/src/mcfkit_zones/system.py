@@ -62,7 +62,7 @@ class Selections(BinarySystem):
 
         def evaluate(uniforms: Floats) -> Floats:
             selected = unpack(kernels.select(uniforms, self.size, drawn), uniforms.shape[1])
-            return kernels.completions(self.incidence, np.ascontiguousarray(selected.T)) / (self.size - drawn)
+            return kernels.completions(self.incidence, selected.T) / (self.size - drawn)
 
         cost = 100.0 + 3 * self.size + 2 * len(self.incidence.zones)
         return ConditionalMean(min(drawn, self.size - drawn), evaluate, cost, "the last zone")
