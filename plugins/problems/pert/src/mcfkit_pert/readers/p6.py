@@ -313,7 +313,7 @@ class _Reader:
             project=self._project.text("proj_short_name"),
             data_date=iso(self._data_date),
             encoding=self._xer.encoding,
-            levels_of_effort_and_summaries=len(self._spanning),
+            levels_of_effort=len(self._spanning),
             other_tables=self._xer.unused,
         )
 
