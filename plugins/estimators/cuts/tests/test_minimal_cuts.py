@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 import mcfkit
 from general_networks import Enumeration, NetworkProblem, chances, random_general_network
 from judging import assert_agrees, assert_honest, holds
+from mcfkit.capabilities import CutTree, require
 from mcfkit_cuts import minimal_cuts
-from mcfkit_network.model import Group, component_names
+from mcfkit_network.cutting.tree import NetworkTree
+from mcfkit_network.model import Group, Network, component_names
+from mcfkit_network.system import NetworkSystem
 from networks import example, network
 
 
@@ -108,3 +111,33 @@ def test_a_group_whose_members_lie_far_apart_is_a_cut_of_its_own():
     ids = problem._network.node_names
     links = [k for k, (u, v) in enumerate(problem._network.ends) if {int(ids[u]), int(ids[v])} in between]
     assert_agrees(with_groups(problem, 1e-15, [links]), "minimal-cuts", 1.002e-15, complement=True, within=0.02, n=1000)
+
+
+def test_descents_that_outgrow_their_memory_end_as_they_would_have():
+    tree = require(wall(10, 5, q=0.01, node_q=0.01), CutTree)
+    sum(tree.start())
+    starts = np.ones(50, np.int32)
+    ample = tree.descend(starts, np.random.default_rng(1))
+    tree._descender._capacity = 4
+    cramped = tree.descend(starts, np.random.default_rng(1))
+    assert tree._descender._capacity > 100 and np.isfinite(ample.log_weights).sum() > 25
+    assert cramped.log_weights.tolist() == ample.log_weights.tolist()
+
+
+@pytest.mark.parametrize("q", [1e-3, 0.015, 0.3, 0.97])
+def test_a_trial_fails_the_other_components_by_their_own_law(q):
+    """Of two links in series, the second owns a failure if the first works."""
+    ends = np.array([(0, 1), (1, 2)], np.int32)
+    chain = Network(3, ends, np.array([chances(q), chances(0.5)]), np.array([0, 2], np.int32))
+    law = NetworkSystem(chain).law
+    tree = NetworkTree(chain, law, -law.log_q)
+    sum(tree.start())
+    while (branches := np.flatnonzero(tree.outline().is_open)).size:
+        sum(tree.grow(branches, None))
+
+    (second,) = (leaf for leaf in np.flatnonzero(tree.outline().is_leaf) if tree.members(leaf).tolist() == [1])
+    trials = 20_000
+    owned = tree.try_leaves(np.full(trials, second), np.random.default_rng(1), critical=False).owned
+    variance = q * (1 - q) / tree.draws
+    assert abs(owned.mean() - (1 - q)) < 4 * np.sqrt(variance / trials)
+    assert owned.var() == pytest.approx(variance, rel=0.15)

@@ -32,7 +32,8 @@ def likeliest_cuts(system: NetworkSystem, weights: Floats, count: int) -> Listin
         leaves = np.flatnonzero(outline.is_leaf).astype(np.int32)
         new = np.setdiff1d(leaves, known)
         known = leaves
-        for leaf, cut in zip(new, tree.members(new), strict=True):
+        for leaf in new:
+            cut = tree.members(leaf)
             if _is_minimal(system, cut):
                 found.append((float(outline.log_bound[leaf]), cut))
         found.sort(key=lambda entry: -entry[0])

@@ -3,174 +3,201 @@
 The draws are the bits of a word, so they are searched together.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mcfkit import kernel
-from mcfkit_network.cutting.wiring import GROUPS, MATE, TO, Wiring
-from mcfkit_network.model import Floats, Indices
+from mcfkit import check_time
+from mcfkit.capabilities import CutTree, Independent
+from mcfkit_network.cutting.compiling import entry, index, subroutine
+from mcfkit_network.cutting.drawing import DRAWS, EVERY, NONE, Words, chances_of, draw
+from mcfkit_network.cutting.spreading import (
+    ALONG_OPEN_ARCS,
+    BACK_ALONG_OPEN_ARCS,
+    BACK_AROUND_THE_REACHED,
+    Sets,
+    empty_sets,
+    spread,
+    start_at,
+)
+from mcfkit_network.cutting.wiring import Records, Wiring
+from mcfkit_network.model import Indices
 
-Words = NDArray[np.uint64]
-Flags = NDArray[np.bool_]
+CUT = np.dtype([("branch", np.int64), ("begin", np.int64), ("end", np.int64)])
+"""A leaf is a branch of the tree, and the further decisions[begin:end] below it."""
 
-_NONE = np.uint64(0)
-_ALONG_OPEN_ARCS, _BACK_ALONG_OPEN_ARCS, _BACK_AROUND_THE_BARRED = np.arange(3)
-_ARC_COST, _FAILURE_COST = 4, 20
-
-
-class Verdicts(NamedTuple):
-    owned: Words
-    """For each path, the draws that are its own."""
-    critical: Words
-    """For each item taken, path by path: those of them in which its repair would mend the network."""
-    work: float
-
-
-@kernel
-def _spread(wiring: Wiring, down: Words, stale: Flags, reached: Words, way: np.integer[Any], barred: Words) -> int:
-    """Grows `reached` from the stale nodes, by sweeps outward and inward in turn. It gives the counted work."""
-    first, halves = wiring.first, wiring.halves
-    component, groups = wiring.component, wiring.groups
-    nodes = len(reached)
-    backward = way != _ALONG_OPEN_ARCS
-    outward = not backward
-    changed = True
-    work = 0
-    while changed:
-        changed = False
-        for i in range(nodes):
-            v = i if outward else nodes - 1 - i
-            if not stale[v]:
-                continue
-            stale[v] = False
-            for k in range(first[2 * v + backward], first[2 * v + backward + 1]):
-                u = halves[k, TO]
-                news = reached[v] & ~reached[u]
-                work += _ARC_COST
-                if not news:
-                    continue
-                if way == _BACK_AROUND_THE_BARRED:
-                    news &= ~barred[u]
-                else:
-                    half = halves[k, MATE] if backward else k
-                    news &= ~down[component[half]]
-                    for g in range(halves[half, GROUPS], halves[half + 1, GROUPS]):
-                        news &= ~down[component[groups[g]]]
-                if news:
-                    reached[u] |= news
-                    stale[u] = True
-                    changed |= (u < v) == outward
-        outward = not outward
-        work += nodes
-    return work
+_MEMBER = np.dtype([("trial", np.int32), ("component", np.int32), ("critical", np.uint64)])
+_MEMBERS_A_SLICE = 2**16
+_DECISION_COST = 6
+"""The nanoseconds of counted work."""
 
 
-@kernel
-def _draw(rates: Floats, draws: int, down: Words, generator: np.random.Generator) -> int:
-    """Bit k of down[c] is set if a Poisson process has a point in a stretch of length -ln p."""
-    work = 2 * len(rates)
-    wait = generator.standard_exponential()
-    for c in range(len(rates)):
-        down[c] = _NONE
-        done = 0
-        while wait < (draws - done) * rates[c]:
-            done = min(done + int(wait / rates[c]) + 1, draws)
-            down[c] |= np.uint64(1) << np.uint64(done - 1)
-            wait = generator.standard_exponential()
-            work += _FAILURE_COST
-        wait -= (draws - done) * rates[c]
-    return work
+class Judge:
+    """Lends the kernels their memory. Threads may use it at once."""
+
+    def __init__(self, wiring: Wiring, law: Independent) -> None:
+        self._wiring = wiring
+        self._chances = chances_of(law)
+
+    def trials(
+        self,
+        tree: Records,
+        cuts: Records,
+        decisions: Indices,
+        allowance: float,
+        generator: np.random.Generator,
+        *,
+        critical: bool,
+    ) -> Iterator[CutTree.Trials]:
+        """One for each `CUT`, in slices of about the allowance of work."""
+        wiring = self._wiring
+        while len(cuts):
+            check_time()
+            sets = empty_sets(len(self._chances), len(wiring.rank))
+            path = np.empty(len(wiring.weights), np.int32)
+            owned = np.empty(len(cuts), np.uint64)
+            members = np.empty(len(path) + _MEMBERS_A_SLICE if critical else 0, _MEMBER)
+            seed = generator.bit_generator.random_raw(1)
+
+            done, count, work = _judge(
+                wiring, self._chances, sets, tree, cuts, decisions, path, owned, members, allowance, seed
+            )
+            members = members[:count].copy()
+            shares = np.bitwise_count(members["critical"]) / DRAWS
+            owned_shares = np.bitwise_count(owned[:done]) / DRAWS
+            yield CutTree.Trials(owned_shares, members["trial"], members["component"], shares, float(work))
+            cuts = cuts[done:]
 
 
-@kernel
-def judge(
+@entry
+def _judge(
     wiring: Wiring,
-    rates: Floats,
-    draws: int,
-    ends: NDArray[np.int64],
+    chances: Records,
+    sets: Sets,
+    tree: Records,
+    cuts: Records,
     decisions: Indices,
-    with_critical: bool,
-    generator: np.random.Generator,
-) -> Verdicts:
-    """For paths of decisions that end in a cut."""
-    halves, component, targets = wiring.halves, wiring.component, wiring.targets
-    nodes = len(wiring.rank)
-    every = ~_NONE >> np.uint64(64 - draws)
-    down = np.zeros(len(rates) + 1, np.uint64)  # the last is for arcs with no component of their own
-    reached = np.zeros(nodes, np.uint64)
-    beyond = np.zeros(nodes, np.uint64)
-    leading = np.zeros(nodes, np.uint64)
-    stale = np.zeros(nodes, np.bool_)
-    owned = np.zeros(len(ends), np.uint64)
-    critical = np.zeros(len(decisions) if with_critical else 0, np.uint64)
-    members = work = 0
+    path: Indices,
+    owned: Words,
+    members: Records,
+    allowance: float,
+    seed: Words,
+) -> tuple[int, int, int]:
+    """Fills in the draws that each cut owns and, if there is room for members, those in which each is critical.
 
-    for path in range(len(ends)):
-        begin = ends[path - 1] if path else 0
-        work += _draw(rates, draws, down, generator) + nodes
-        for k in range(begin + 1, ends[path]):
-            if decisions[k] & 1:
-                down[component[decisions[k] >> 1]] = every
+    It gives the numbers of trials and of members, and the counted work.
+    """
+    component, targets = wiring.component, wiring.targets
+    down, reached, beyond, leading, stale, _ = sets
+    root = index(0)
+    done = 0
+    count = 0
+    work = 0
 
-        reached.fill(_NONE)
-        reached[0] = every
-        stale[0] = True
-        work += _spread(wiring, down, stale, reached, _ALONG_OPEN_ARCS, beyond)
-        target = targets[decisions[begin]]
-        own = every & ~reached[target]
-        for earlier in targets[: decisions[begin]]:
-            own &= reached[earlier]
+    while done < len(cuts) and work < allowance and not 0 < len(members) < count + len(path):
+        # Draw the components, and fail the cut.
+        length, place = _list_decisions(tree, cuts[done], decisions, path)
+        target = index(targets[place])
+        work += draw(chances, down, seed) + _DECISION_COST * length
+        for k in range(length):
+            if path[k] & 1:
+                down[component[path[k] >> 1]] = EVERY
 
-        beyond.fill(_NONE)
-        beyond[target] = own
-        stale[target] = True
-        work += _spread(wiring, down, stale, beyond, _BACK_AROUND_THE_BARRED, reached)
-        for k in range(begin + 1, ends[path]):
-            item = decisions[k] >> 1
-            c = component[item]
-            crossing = _NONE
-            for half in wiring.arcs[wiring.first_arc[c] : wiring.first_arc[c + 1] if down[c] else 0]:
-                if half == item or item >= len(halves) - 1:
-                    crossing |= reached[halves[halves[half, MATE], TO]] & beyond[halves[half, TO]] & down[c]
-            own &= crossing if decisions[k] & 1 else ~crossing
-        owned[path] = own
-
-        if not with_critical:
+        # Its target must be the first that is lost, and its items the reasons for that.
+        start_at(root, EVERY, reached, stale)
+        work += spread(wiring, sets, reached, ALONG_OPEN_ARCS)
+        own = ~reached[target]
+        for earlier in range(place):
+            own &= reached[targets[earlier]]
+        start_at(target, own, beyond, stale)
+        work += spread(wiring, sets, beyond, BACK_AROUND_THE_REACHED)
+        own &= _agreeing(wiring, down, reached, beyond, path, length)
+        owned[done] = own
+        done += 1
+        if not len(members):
             continue
 
-        # A repair must at least join what is reached to what leads to the target.
-        leading.fill(_NONE)
-        leading[target] = own
-        stale[target] = True
-        work += _spread(wiring, down, stale, leading, _BACK_ALONG_OPEN_ARCS, reached)
-        others_lost = _NONE
-        for other in targets[decisions[begin] + 1 :]:
-            others_lost |= ~reached[other]
+        # Find the draws in which each member is critical.
+        start_at(target, own, leading, stale)
+        work += spread(wiring, sets, leading, BACK_ALONG_OPEN_ARCS)
+        others_lost = NONE
+        for later in range(place + 1, len(targets)):
+            others_lost |= ~reached[targets[later]]
+        for k in range(length):
+            if path[k] & 1:
+                mended, search_work = _mended(wiring, sets, path[k] >> 1, own, others_lost)
+                members[count].trial = done - 1
+                members[count].component = component[path[k] >> 1]
+                members[count].critical = mended
+                count += 1
+                work += search_work
+    return done, count, work
 
-        for k in range(begin + 1, ends[path]):
-            if not decisions[k] & 1:
-                continue
-            item = decisions[k] >> 1
-            c = component[item]
-            mended = unsure = own
-            if item < len(halves) - 1:
-                mended &= leading[halves[item, TO]]
-                for g in range(halves[item, GROUPS], halves[item + 1, GROUPS]):
-                    mended &= ~down[component[wiring.groups[g]]]
-                unsure = mended & others_lost
 
-            if unsure:
-                for v in range(nodes):
-                    beyond[v] = reached[v] | ~unsure
-                for half in wiring.arcs[wiring.first_arc[c] : wiring.first_arc[c + 1]]:
-                    stale[halves[halves[half, MATE], TO]] = True
-                down[c] = _NONE
-                work += _spread(wiring, down, stale, beyond, _ALONG_OPEN_ARCS, reached) + nodes
-                down[c] = every
-                for other in targets:
-                    mended &= beyond[other]
-            critical[members] = mended
-            members += 1
-    return Verdicts(owned, critical[:members], float(work))
+@subroutine
+def _list_decisions(tree: Records, cut: Any, decisions: Indices, path: Indices) -> tuple[int, int]:
+    """Lists those about items that lead to a cut. It gives their number, and the place of the target."""
+    length = 0
+    for k in range(cut.begin, cut.end):
+        path[length] = decisions[k]
+        length += 1
+
+    branch = cut.branch
+    while tree[branch].above:
+        path[length] = tree[branch].decision
+        length += 1
+        branch = tree[branch].above
+    return length, index(tree[branch].decision)
+
+
+@subroutine
+def _agreeing(wiring: Wiring, down: Words, reached: Words, beyond: Words, path: Indices, length: int) -> np.uint64:
+    """The draws in which the items taken are reasons, and those spared are not."""
+    halves = wiring.halves
+    agreeing = EVERY
+    for k in range(length):
+        item = path[k] >> 1
+        is_group = item >= len(halves)
+        c = wiring.component[item]
+        is_reason = NONE
+        if down[c]:
+            for a in range(wiring.first_arc[c], wiring.first_arc[c + 1]):
+                arc = halves[wiring.arcs[a]]
+                if is_group or wiring.arcs[a] == item:
+                    is_reason |= down[c] & reached[halves[arc.mate].to] & beyond[arc.to]
+        agreeing &= is_reason if path[k] & 1 else ~is_reason
+    return agreeing
+
+
+@subroutine
+def _mended(wiring: Wiring, sets: Sets, item: int, own: np.uint64, others_lost: np.uint64) -> tuple[np.uint64, int]:
+    """Those of the cut's own draws in which the repair of this member mends the network, and the counted work."""
+    halves, component = wiring.halves, wiring.component
+    down = sets.down
+
+    # The repair of one arc mends it if that is then open, its head leads on, and no other target is lost.
+    mended = own
+    unsure = own
+    if item < len(halves):
+        mended &= sets.leading[halves[item].to]
+        for g in range(halves[item].first_group, halves[item].end_group):
+            mended &= ~down[component[wiring.groups[g]]]
+        unsure = mended & others_lost
+    if not unsure:
+        return mended, 0
+
+    # Otherwise it takes a search to know, onward from the repaired arcs.
+    repaired = component[item]
+    regained = sets.beyond  # which has served
+    for v in range(len(regained)):
+        regained[v] = sets.reached[v] | ~unsure
+    for a in range(wiring.first_arc[repaired], wiring.first_arc[repaired + 1]):
+        sets.stale[halves[halves[wiring.arcs[a]].mate].to] = True
+    down[repaired] = NONE
+    work = spread(wiring, sets, regained, ALONG_OPEN_ARCS)
+    down[repaired] = EVERY
+
+    for t in range(len(wiring.targets)):
+        mended &= regained[wiring.targets[t]]
+    return mended, work

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import collections
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -12,8 +12,19 @@ from numpy.typing import NDArray
 from mcfkit_network.circuit import Arcs, arcs_of, circuit_of, distances, starts
 from mcfkit_network.model import Floats, Indices, Network
 
-TO, MATE, GROUPS, THROUGH = range(4)
-"""The columns of `Wiring.halves`."""
+Records = NDArray[Any]
+"""An array of a structured type, whose fields a kernel reads as attributes."""
+
+_HALF = np.dtype(
+    [
+        ("to", np.int32),
+        ("mate", np.int32),
+        ("first_group", np.int32),  # its groups are groups[first_group:end_group]
+        ("end_group", np.int32),
+        ("is_through", np.bool_),  # whether it is its tail's only way on, as from a node's entrance to its exit
+    ],
+    align=True,
+)
 
 
 class Wiring(NamedTuple):
@@ -25,8 +36,7 @@ class Wiring(NamedTuple):
 
     first: Indices
     """The forward halves that leave node v start at first[2v], and the others at first[2v + 1]."""
-    halves: Indices
-    """For each half: its end, its mate, where its groups start, and whether it is its tail's only way on."""
+    halves: Records
     groups: Indices
     """The items of the halves' groups."""
     first_arc: Indices
@@ -35,7 +45,7 @@ class Wiring(NamedTuple):
     component: Indices
     """Each item's, or -1."""
     weights: Floats
-    """Each item's: infinite for an arc with no component of its own, and 0 for a half that leads back."""
+    """Each item's: infinite for an arc with no component of its own. A half that leads back has 0, or infinity."""
     targets: Indices
     rank: Indices
     """Each node's place among the targets: -1 for the root, and past the last for other nodes."""
@@ -44,29 +54,35 @@ class Wiring(NamedTuple):
 def wiring_of(network: Network, weights: Floats) -> Wiring:
     arcs = _outward(arcs_of(_with_inner_links(network)))
     count = len(arcs.tail)
-    keys = np.append(2 * arcs.tail, 2 * arcs.head + 1)
-    order = np.argsort(keys, kind="stable")
-    place = np.argsort(order)
-
-    group_components, numbers = np.unique(arcs.shared[:, 1], return_inverse=True)
     rank = np.full(arcs.nodes, len(arcs.targets), np.int32)
     rank[arcs.targets] = np.arange(len(arcs.targets))
     rank[0] = -1
-    only_way_on = (np.bincount(arcs.tail)[arcs.tail] == 1) & (rank[arcs.tail] == len(arcs.targets))
+    is_through = (np.bincount(arcs.tail)[arcs.tail] == 1) & (rank[arcs.tail] == len(arcs.targets))
 
-    inner = np.flatnonzero(_are_inner(arcs, only_way_on))
+    # The halves are sorted by their tails. Before that, those that lead back are numbered after the arcs.
+    keys = np.append(2 * arcs.tail, 2 * arcs.head + 1)
+    order = np.argsort(keys, kind="stable")
+    place = np.argsort(order)
+    halves = np.zeros(2 * count, _HALF)
+    halves["to"] = np.append(arcs.head, arcs.tail)[order]
+    halves["mate"] = place[(order + count) % (2 * count)]
+    halves["is_through"][place[:count]] = is_through
+
+    # A group is on the forward halves of its arcs, and on the other halves of its inner ones.
+    group_components, numbers = np.unique(arcs.shared[:, 1], return_inverse=True)
+    inner = np.flatnonzero(_are_inner(arcs, is_through))
     holders = place[np.append(arcs.shared[:, 0], count + arcs.shared[inner, 0])]
     numbers = np.append(numbers, numbers[inner])[np.argsort(holders, kind="stable")]
+    first_group = starts(holders, 2 * count)
+    halves["first_group"] = first_group[:-1]
+    halves["end_group"] = first_group[1:]
 
-    halves = np.zeros((2 * count + 1, 4), np.int32)
-    halves[:-1, TO] = np.append(arcs.head, arcs.tail)[order]
-    halves[:-1, MATE] = place[(order + count) % (2 * count)]
-    halves[:, GROUPS] = starts(holders, 2 * count)
-    halves[place[:count], THROUGH] = only_way_on
+    # A node can only be beyond a cut if its only way on is too. So no cut may cross that arc backwards.
+    forward_weights = np.append(weights, np.inf)[arcs.own]
+    backward_weights = np.where(is_through, np.inf, 0.0)
 
     owned = np.flatnonzero(arcs.own >= 0)
     held, holder = np.vstack([np.column_stack([owned, arcs.own[owned]]), arcs.shared]).T
-    own_weights = np.append(weights, np.inf)[arcs.own]
     return Wiring(
         first=starts(keys, 2 * arcs.nodes),
         halves=halves,
@@ -74,19 +90,19 @@ def wiring_of(network: Network, weights: Floats) -> Wiring:
         first_arc=starts(holder, len(weights)),
         arcs=place[held[np.argsort(holder, kind="stable")]].astype(np.int32),
         component=np.append(np.append(arcs.own, np.full(count, -1))[order], group_components).astype(np.int32),
-        weights=np.append(np.append(own_weights, np.zeros(count))[order], weights[group_components]),
+        weights=np.append(np.append(forward_weights, backward_weights)[order], weights[group_components]),
         targets=arcs.targets,
         rank=rank,
     )
 
 
-def _are_inner(arcs: Arcs, only_way_on: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _are_inner(arcs: Arcs, is_through: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For each arc and group: whether a path can run along the group both before the arc and after it.
 
     Only then can taking flow back along the arc break a stretch in two, which the group must pay for.
     """
     tails, heads = arcs.tail.tolist(), arcs.head.tolist()
-    onward = dict(zip(arcs.tail[only_way_on].tolist(), arcs.head[only_way_on].tolist(), strict=True))
+    onward = dict(zip(arcs.tail[is_through].tolist(), arcs.head[is_through].tolist(), strict=True))
     ending = collections.defaultdict(list)
     for row, (arc, group) in enumerate(arcs.shared.tolist()):
         ending[group, heads[arc]].append(row)
