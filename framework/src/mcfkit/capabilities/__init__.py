@@ -4,7 +4,7 @@ from mcfkit.capabilities._binary import BinarySystem, BooleanSystem, Branches, C
 from mcfkit.capabilities._circuit import Circuit
 from mcfkit.capabilities._counting import Tree, Union
 from mcfkit.capabilities._cut_tree import CutTree
-from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Supplement
+from mcfkit.capabilities._general import ConditionalMean, ExactSolver, Observation, Simulation, Stages, Supplement
 from mcfkit.capabilities._histogram import Histogram
 from mcfkit.capabilities._importance import Components, Importance
 from mcfkit.capabilities._laws import BySize, Independent, Law
@@ -33,6 +33,7 @@ __all__ = [
     "Observation",
     "Score",
     "Simulation",
+    "Stages",
     "Supplement",
     "Tree",
     "Union",

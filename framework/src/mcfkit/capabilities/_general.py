@@ -6,7 +6,8 @@ number of nanoseconds that one replication takes, found by counting steps.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, Protocol, cast
 
 import attrs
@@ -51,6 +52,19 @@ class Observation(Protocol):
         """The values that `Simulation` gives. It adds to `sums`, which starts empty in each block."""
 
     def describe(self, tally: Tally, level: float) -> Findings: ...
+
+
+@attrs.frozen
+class Stages:
+    """An `Observation` as up to four kernels, so that a whole block of replications runs without the GIL."""
+
+    bind: Callable[[Floats, Floats, dict[str, NDArray[Any]]], Sequence[partial[None]]]
+    """Takes room for uniforms, room for values and the block's `sums`, and gives the kernels, or none if it cannot.
+
+    Each is bound to all its arguments but the last, a count n. Called in turn, they read the first
+    n columns of the uniforms, which they may overwrite, add to arrays that were put in `sums`, and
+    write the first n values (1 for a hit). Arguments are numbers, arrays and plain tuples of them.
+    """
 
 
 @attrs.frozen

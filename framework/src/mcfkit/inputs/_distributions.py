@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcfkit._contracts.protocols import Floats
+from mcfkit.inputs._beta_table import BetaTable
 from mcfkit.inputs._families import BETA, FAMILIES, NORMAL, UNIFORM, Family, Function
 
 _CELLS = 2**15
@@ -103,6 +104,16 @@ class Marginals:
             fill(uniforms, values)
         return values
 
+    def stages(self, points: Floats) -> list[functools.partial[None]] | None:
+        """`standard` as kernels for `Stages`, which overwrite the points. None if a family has none."""
+        stages = []
+        for family, _, _ in self._groups:
+            if family is BETA and self.compiled and self._beta_table.solves_all:
+                stages.append(self._beta_table.stage(points, points))
+            elif family is not UNIFORM:
+                return None
+        return stages
+
     def standard_from_normals(self, normals: Floats) -> Floats:
         """Like `standard`, from standard normal inputs, which reach far into both tails."""
         uniforms = np.empty(normals.shape)
@@ -124,7 +135,7 @@ class Marginals:
 
     def _tail_quantiles(self, family: Family) -> tuple[Function, Function]:
         if family is BETA and self.compiled:
-            from mcfkit.inputs._beta_tails import lower_quantile, upper_quantile
+            from mcfkit.inputs._beta_kernels import lower_quantile, upper_quantile
 
             return lower_quantile, upper_quantile
         return family.quantile, family.upper_quantile
@@ -151,7 +162,6 @@ class Marginals:
     @functools.cached_property
     def _fillers(self) -> list[Callable[[Floats, Floats], None]]:
         """Each writes one group's rows of values from the uniforms."""
-        from mcfkit.inputs._beta_table import BetaTable
 
         def filler(family: Family, rows: NDArray[np.intp], shapes: list[Floats]) -> Callable[[Floats, Floats], None]:
             def fill(uniforms: Floats, values: Floats) -> None:
@@ -159,9 +169,13 @@ class Marginals:
                 for first in range(0, uniforms.shape[1], step):
                     values[rows, first : first + step] = family.quantile(uniforms[rows, first : first + step], *shapes)
 
-            return BetaTable(rows, *shapes).fill if family is BETA and self.compiled else fill
+            return self._beta_table.fill if family is BETA and self.compiled else fill
 
         return [filler(*group) for group in self._groups]
+
+    @functools.cached_property
+    def _beta_table(self) -> BetaTable:
+        return next(BetaTable(rows, *shapes) for family, rows, shapes in self._groups if family is BETA)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the distributions travel; the cached tables are rebuilt where they are needed."""

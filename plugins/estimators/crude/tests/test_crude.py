@@ -7,9 +7,10 @@ from scipy import stats
 
 import mcfkit
 from judging import assert_agrees, holds
-from mcfkit.capabilities import Independent, unpack
-from mcfkit_crude import bits, lanes
+from mcfkit.capabilities import Independent, Observation, Simulation, require, unpack
+from mcfkit_crude import bits, kernels, lanes
 from mcfkit_crude.moments import gathered
+from mcfkit_crude.stages import Staged
 from networks import example
 
 
@@ -17,7 +18,7 @@ def test_a_lane_is_numpys_sfc64():
     state = lanes.seeded(np.random.default_rng(1))
     theirs = np.random.SFC64()
     theirs.state = theirs.state | {"state": {"state": state[5 :: len(state) // 4].copy()}}
-    ours = lanes.uniforms(state, lanes.aligned(12 * lanes.LANES), 8, lanes.LANES)
+    ours = lanes.uniforms(state, lanes.room_for(8 * kernels.LANES), 8, kernels.LANES)
     assert ours[:, 5].tolist() == ((theirs.random_raw(8) >> 12) / 2**52).tolist()
 
 
@@ -28,7 +29,8 @@ def test_bits_have_their_probabilities_and_are_independent(width):
     state = lanes.seeded(generator)
     blocks = np.empty((20_000 // width, len(q), width), np.uint64)
     for block in blocks:
-        lanes.fill_bits(state, recipes, generator.poisson(64 * width * recipes.rate), block.ravel(), width)
+        singles = generator.poisson(64 * width * recipes.rate)
+        kernels.fill_bits(state, recipes, singles, block.ravel(), width, lanes.room_for(0))
     failed = ~unpack(np.hstack(blocks), 64 * width * len(blocks))
     rows = [*failed, failed[1] & failed[2], failed[1, 1:] & failed[1, :-1], failed[1, 64:] & failed[1, :-64]]
     for row, chance in zip(rows, [*q, 0.01, 0.01, 0.01], strict=True):
@@ -47,6 +49,42 @@ def test_moments_gathered_by_chunks(offset, unit):
     ours, whole = gathered(np.split(values, [130, 700])), mcfkit.Moments.of(values)
     assert attrs.astuple(ours)[:6] == pytest.approx(attrs.astuple(whole)[:6], rel=Decimal("1e-5"), abs=0)
     assert ours.peaks[-3:].tolist() == whole.peaks[-3:].tolist()
+
+
+def test_late_values_may_dwarf_the_first():
+    values = np.append(1e-140 * np.arange(600), np.arange(400.0))
+    ours, whole = gathered(np.split(values, [300, 600])), mcfkit.Moments.of(values)
+    assert attrs.astuple(ours)[:6] == pytest.approx(attrs.astuple(whole)[:6], rel=Decimal("1e-12"), abs=0)
+
+
+@pytest.mark.parametrize("n", [1, 1000, 70_001])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("pert", {}),
+        ("pert", {"deadline": 170}),
+        ("pert", {"start": "2027-01-04"}),
+        ("satellite", {"example": "panels"}),
+        ("satellite", {"example": "computers"}),
+    ],
+)
+def test_a_block_in_stages_is_that_of_the_same_uniforms_observed(name, options, n):
+    problem = mcfkit.problem(name, **options)
+    observation, dimension = require(problem, Observation), require(problem, Simulation).dimension
+    staged, sums = Staged.of(problem), {}
+    ours = staged.simulate(np.random.default_rng(1), n, sums)
+
+    state, room = lanes.seeded(np.random.default_rng(1)), lanes.room_for(dimension * staged.width)
+    pieces = [lanes.uniforms(state, room, dimension, staged.width).copy() for _ in range(0, n, staged.width)]
+    expected = {}
+    values = observation.observe(np.ascontiguousarray(np.hstack(pieces)[:, :n]), expected).astype(float)
+
+    assert [float(ours.mean), float(ours.m2), float(ours.greatest)] == pytest.approx(
+        [values.mean(), n * values.var(), values.max()], rel=1e-10
+    )
+    assert sums.keys() == expected.keys()
+    for key, array in expected.items():
+        assert sums[key] == pytest.approx(array, rel=1e-9, abs=1e-6), key
 
 
 def test_no_hit_is_not_certainty():

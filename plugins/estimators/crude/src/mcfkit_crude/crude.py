@@ -106,6 +106,7 @@ def _explained(problem: Problem, system: BinarySystem | BooleanSystem, law: Inde
 
 def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
     from mcfkit_crude import lanes, moments
+    from mcfkit_crude.stages import Staged
 
     simulation = require(problem, Simulation)
     observation = None if lack(problem, Observation) else require(problem, Observation)
@@ -116,7 +117,7 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
     def chunks(stream: Stream, n: int) -> Iterator[NDArray[np.float64]]:
         if setup.independent:
             generators = lanes.seeded(stream.generator)
-            room = lanes.aligned(dimension * chunk + 4 * lanes.LANES)
+            room = lanes.room_for(dimension * chunk)
             return (lanes.uniforms(generators, room, dimension, min(chunk, n - done)) for done in range(0, n, chunk))
         points = stream.uniforms(dimension, n)
         return (np.ascontiguousarray(points[:, done : done + chunk]) for done in range(0, n, chunk))
@@ -134,8 +135,16 @@ def _on_uniforms(problem: Problem, setup: Setup) -> Plan:
         hits = sum(map(np.count_nonzero, values))
         return Tally(n, sums=sums | {"hits": np.array(hits)})
 
+    def simulate_in_stages(staged: Staged, stream: Stream, n: int) -> Tally:
+        sums: dict[str, NDArray[Any]] = {}
+        values = staged.simulate(stream.generator, n, sums)
+        if quantity.total is None:
+            return Tally(n, {"value": values}, sums)
+        return Tally(n, sums=sums | {"hits": np.array(round(values.mean * n))})
+
+    staged = Staged.of(problem) if setup.independent else None
     return Plan(
-        simulate,
+        functools.partial(simulate_in_stages, staged) if staged else simulate,
         functools.partial(_conclude, quantity),
         cost=(observation or simulation).cost + 0.4 * dimension,
         dimension=None if setup.independent else dimension,

@@ -1,60 +1,56 @@
 """A block's moments, gathered a chunk at a time while the values are still in the cache."""
 
-import functools
 import math
+import sys
 from collections.abc import Iterable
+from decimal import Decimal
 
-import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from mcfkit import InputError, Moments, kernel
-
-Floats = NDArray[np.float64]
-
-_LANES = 200
+from mcfkit import InputError, Moments
+from mcfkit_crude import kernels, lanes
+from mcfkit_crude.kernels import CENTRE, GREATEST, LEAST, UNIT, Floats
 
 
 def gathered(chunks: Iterable[Floats]) -> Moments:
-    """The first chunk gives a centre and a unit, so that the others' sums of powers keep their digits."""
+    """A short run, of one chunk to a block, needs no kernel."""
     rest = iter(chunks)
     first = Moments.of(next(rest))
-    centre = float(first.mean)
-    unit = float(first.greatest - first.least)
-    if not 1e-150 < unit < 1e150:
-        return functools.reduce(Moments.merge, map(Moments.of, rest), first)
 
-    lanes = np.repeat([[0.0], [0.0], [0.0], [np.inf], [-np.inf]], _LANES, axis=1)
+    sums = no_sums()
     n = 0
     for values in rest:
-        _add(np.ascontiguousarray(values, np.float64), centre, 1 / unit, lanes)
+        kernels.add_values(sums, np.ascontiguousarray(values, np.float64))
         n += len(values)
-    if not n:
-        return first
+    return first.merge(from_sums(sums, n)) if n else first
 
-    total, squares, cubes = lanes[:3].sum(axis=1).tolist()
+
+def no_sums() -> Floats:
+    """The running moments of no values."""
+    sums = lanes.aligned(UNIT + 1).view(np.float64)
+    sums[:] = 0.0
+    sums[LEAST:GREATEST] = np.inf
+    sums[GREATEST:CENTRE] = -np.inf
+    sums[UNIT] = sys.float_info.min
+    return sums
+
+
+def from_sums(sums: Floats, n: int) -> Moments:
+    """The moments of the n values that were added. Each lane's extremes stand for the outermost values."""
+    total, squares, cubes = sums[:LEAST].reshape(3, -1).sum(axis=1).tolist()
     if not math.isfinite(cubes):
         raise InputError("the model gave a value that is infinite or not a number")
+
+    least = sums[LEAST:GREATEST]
+    greatest = sums[GREATEST:CENTRE]
+    peaks = np.sort(np.concatenate([least[least < np.inf], greatest[greatest > least]]))
+    if peaks[0] == peaks[-1]:
+        return Moments.constant(peaks[0], n)
+
     mean = total / n
-    central = Moments(n, mean, max(squares - mean * total, 0.0), cubes - 3 * mean * squares + 2 * mean**2 * total, 0, 0)
-    peaks = lanes[3:][np.isfinite(lanes[3:])]
-    return first.merge(attrs.evolve(central.scaled(unit, centre), least=peaks.min(), greatest=peaks.max(), peaks=peaks))
+    m2 = max(squares - mean * total, 0.0)
+    m3 = cubes - 3 * mean * squares + 2 * mean**2 * total
+    centre, unit = (Decimal(repr(x)) for x in sums[CENTRE:].tolist())
+    central = centre + unit * Decimal(total) / n, unit**2 * Decimal(m2), unit**3 * Decimal(m3)
 
-
-@kernel
-def _add(values: Floats, centre: float, scale: float, lanes: Floats) -> None:
-    """Each lane has its own sums and extremes, so that the loop is one of vectors."""
-    sums = lanes.ravel()
-    for start in range(0, len(values), _LANES):
-        part = values[start : start + _LANES]
-        for lane in range(len(part)):
-            x = part[lane]
-            low = sums[lane + 3 * _LANES]
-            high = sums[lane + 4 * _LANES]
-            gap = (x - centre) * scale
-            sums[lane] += gap
-            sums[lane + _LANES] += gap * gap
-            sums[lane + 2 * _LANES] += gap * gap * gap
-            # Adding 0 keeps these plain stores; masked ones are slow on some processors.
-            sums[lane + 3 * _LANES] = (x if x < low else low) + 0.0
-            sums[lane + 4 * _LANES] = (x if x > high else high) + 0.0
+    return Moments(n, *central, peaks[0], peaks[-1], peaks=peaks)

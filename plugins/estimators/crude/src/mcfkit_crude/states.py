@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit.capabilities import Independent
-from mcfkit_crude import bits, lanes
+from mcfkit_crude import bits, kernels, lanes
 
 Words = NDArray[np.uint64]
 
@@ -28,10 +28,11 @@ class Drawer:
         """n states and those that fill the last word, one row a component. Each chunk overwrites the one before."""
         generators = lanes.seeded(generator)
         room = lanes.aligned(self.size * self.words)
+        places = lanes.room_for(0)
         widths = [min(self.words, -(-(n - done) // 64)) for done in range(0, n, 64 * self.words)]
         singles = generator.poisson(np.outer(widths, 64 * self._recipes.rate))
         for width, counts in zip(widths, singles, strict=True):
-            lanes.fill_bits(generators, self._recipes, counts, room, width)
+            kernels.fill_bits(generators, self._recipes, counts, room, width, places)
             yield room[: self.size * width].reshape(self.size, width)
 
 

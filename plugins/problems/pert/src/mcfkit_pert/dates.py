@@ -5,6 +5,7 @@ stands for their mean. So a percentile falls in working time, and a date that ma
 as under a constraint, comes out to the minute.
 """
 
+import functools
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -92,12 +93,13 @@ class Dates:
             first += bins
         return cls(np.array(grids, np.int64), planned)
 
-    def add(self, times: Floats, sums: dict[str, NDArray[Any]]) -> None:
+    def stage(self, times: Floats, sums: dict[str, NDArray[Any]]) -> functools.partial[None]:
+        """Counts the first rows of `times`, one for each date."""
         if "dates" not in sums:
             sums["dates"] = np.zeros((2, self.grids[:, 1].sum()), np.int64)
-            sums["as planned"] = np.zeros(len(times), np.int64)
-        kernels.count_dates(times, self.grids, *sums["dates"])
-        sums["as planned"] += np.count_nonzero(times <= self.planned[:, None] + HAIR, axis=1)
+            sums["as planned"] = np.zeros(len(self.grids), np.int64)
+        limits = self.planned + HAIR
+        return functools.partial(kernels.count_dates, times, self.grids, limits, sums["dates"], sums["as planned"])
 
     def tallied(self, tally: Tally) -> list[Spread]:
         chances = (tally.sums["as planned"] / tally.n).tolist()

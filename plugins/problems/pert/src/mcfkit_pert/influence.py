@@ -5,6 +5,7 @@ is how far the finish moves when the driver is one standard deviation above its 
 opportunity drives by the time that it saves, so its influence is negative.
 """
 
+import functools
 from typing import Any
 
 import attrs
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import Exhibit, Findings, Tally
+from mcfkit_pert import kernels
 from mcfkit_pert.model import Floats, label
 from mcfkit_pert.plan import ProjectPlan
 from mcfkit_pert.steps import Role
@@ -19,42 +21,40 @@ from mcfkit_pert.steps import Role
 _ENOUGH = (64, 2048)
 _ENOUGH_CELLS = 2**19
 """How many of each block's replications are used, and of their inputs: a ranking needs fewer than a mean does."""
-_CELLS = 2**16
 _BARS = 20
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Influence:
     plan: ProjectPlan
     centres: Floats
     centre: float
     """Typical drivers and a typical length, to measure from, so that sums of squares keep their digits."""
 
-    def add(self, standard: Floats, lengths: Floats, sums: dict[str, NDArray[Any]]) -> None:
-        """For each driver x and then the length y, sums 1, x, x² and x y."""
+    def drivers(self, standard: Floats, sums: dict[str, NDArray[Any]]) -> kernels.Drivers:
+        """Rows, the offsets and scales that centre them, the length's centre, how many are enough, and the sums.
+
+        Without risks the rows are `standard` itself, which need not be filled yet.
+        """
         if "products" not in sums:
             sums["products"] = np.zeros((4, len(self.centres) + 1))
-        products = sums["products"]
-        enough = min(max(_ENOUGH_CELLS // products.shape[1], _ENOUGH[0]), _ENOUGH[1])
-        n = min(enough - int(products[0, 0]), len(lengths))
-        if n <= 0:
-            return
+        enough = min(max(_ENOUGH_CELLS // (len(self.centres) + 1), _ENOUGH[0]), _ENOUGH[1])
+
         inputs = self.plan.inputs
-        tasks = len(inputs.tasks)
-        standard = standard[:, :n]
-        y = lengths[:n] - self.centre
-        products[0] += n
+        rows = standard
+        if inputs.project.risks:
+            wanted = standard[:, : enough - int(sums["products"][0, 0])]
+            rows = np.vstack([wanted[: len(inputs.tasks)], inputs.impacts(wanted) * inputs.occurs(wanted)])
+        return np.ascontiguousarray(rows), *self._centring, self.centre, enough, sums["products"]
 
-        # A duration is offset + scale · its standard value, so its sums follow from that value's.
-        offset = inputs.marginals.shift[:tasks] - self.centres[:tasks]
-        scale = inputs.marginals.scale[:tasks]
-        total, squares, cross = _sums(standard[:tasks], y) * [scale, scale * scale, scale]
-        products[1, :tasks] += total + n * offset
-        products[2, :tasks] += squares + offset * (2 * total + n * offset)
-        products[3, :tasks] += cross + offset * y.sum()
-
-        effects = inputs.impacts(standard) * inputs.occurs(standard) - self.centres[tasks:, None]
-        products[1:, tasks:] += _sums(np.vstack([effects, y]), y)
+    @functools.cached_property
+    def _centring(self) -> tuple[Floats, Floats]:
+        """For each driver and then the length, the offset and the scale that measure its row from its centre."""
+        marginals = self.plan.inputs.marginals
+        tasks = len(self.plan.inputs.tasks)
+        others = len(self.centres) + 1 - tasks
+        shifts = np.append(marginals.shift[:tasks], np.zeros(others))
+        return shifts - np.append(self.centres, self.centre), np.append(marginals.scale[:tasks], np.ones(others))
 
     def findings(self, tally: Tally) -> Findings:
         project = self.plan.project
@@ -96,14 +96,3 @@ class Influence:
         bars = {name: columns[name][:_BARS] for name in ("task", "effect", "effect_error", "criticality")}
         tornado = Exhibit("Tornado", "ranking", bars, labels=labels, beside="criticality", rows=0)
         return Findings(details, [ranking, tornado] if drivers else [])
-
-
-def _sums(x: Floats, y: Floats) -> Floats:
-    """Of x, x² and x y along each row; a few rows at a time, which stay in the cache."""
-    sums = np.empty((3, len(x)))
-    ones = np.ones(len(y))
-    step = max(_CELLS // len(y), 1)
-    for first in range(0, len(x), step):
-        rows = x[first : first + step]
-        sums[:, first : first + step] = rows @ ones, np.vecdot(rows, rows), rows @ y
-    return sums

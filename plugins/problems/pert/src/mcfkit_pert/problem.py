@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from mcfkit import Answer, Example, Findings, InputError, Offers, Problem, Quantity, Tally, option
-from mcfkit.capabilities import ConditionalMean, Observation, Score, Simulation, Supplement
+from mcfkit.capabilities import ConditionalMean, Observation, Score, Simulation, Stages, Supplement
 from mcfkit.inputs import TableOptions
 from mcfkit_pert.circuit import read
 from mcfkit_pert.deadline import Deadline, deadline_of, normalised
@@ -82,6 +82,7 @@ class Pert(TableOptions, Problem):
         return {
             Simulation: lambda: self._simulator.simulation(),
             Observation: lambda: self._simulator,
+            Stages: lambda: Stages(self._simulator.stages),
             ConditionalMean: (lambda: self._simulator.conditional(self._separable)) if self._separable else conditional,
             Score: (lambda: self._simulator.score(deadline)) if deadline else "a mean has no event; give --deadline",
             Supplement: self._supplement,

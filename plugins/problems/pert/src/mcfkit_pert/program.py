@@ -4,8 +4,9 @@ A gate's values, one for each replication of a batch, stay in a register only wh
 them. So a schedule of any size works in the processor's cache.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,21 +22,9 @@ from mcfkit_pert.model import Floats
 _CELLS = 2**23
 """The most gates times replications in one call of a kernel."""
 _REGISTER_BYTES = 2**15
+_WIDTHS = (3, 8)
+"""The least and the most replications in a register, in multiples of 64."""
 _BUCKETS_PER_PIECE = 4
-
-
-class Counters(NamedTuple):
-    """What a run adds to. An empty array is left out."""
-
-    critical: kernels.Counts = np.zeros(0, np.int64)
-    """For each step, the replications in which it is critical."""
-    lengths: kernels.Counts = np.zeros(0, np.int64)
-    """A histogram of the last output."""
-    bins: tuple[int, int, float] = (0, 0, 1.0)
-    """That histogram's origin and shift, and the output's value that is its unit."""
-
-
-_NO_COUNTERS = Counters()
 
 
 @attrs.frozen(eq=False)
@@ -43,7 +32,7 @@ class Program:
     instructions: NDArray[np.void]
     registers: int
     outputs: int
-    tables: tuple[NDArray[np.void], NDArray[np.int32], NDArray[np.void]]
+    conversions: kernels.Conversions
 
     @classmethod
     def of(
@@ -72,26 +61,48 @@ class Program:
         """Nanoseconds for one replication."""
         return 0.3 * len(self.instructions) + 2.5 * np.count_nonzero(self.instructions["kind"] == kernels.CONVERT)
 
-    def run(self, values: Floats, counts: Counters = _NO_COUNTERS) -> Floats:
+    def run(self, values: Floats) -> Floats:
         """One row for each output."""
-        n = values.shape[1]
-        values = np.ascontiguousarray(values) if len(values) else np.zeros((1, n))
-        results = np.empty((self.outputs, n))
-        width = min(max(_REGISTER_BYTES // 8 // self.registers // 64, 3), 8) * 64
-        stride = max(_CELLS // len(self.instructions) // width, 1) * width
-        times = _aligned(self.registers, min(width, -(-n // 8) * 8))
-        traced = len(self.instructions) if len(counts.critical) else 0
-
-        for begin in range(0, n, stride):
-            if n > stride:
-                check_time()
-            count = min(stride, n - begin)
-            words = -(-count // 8)
-            drives = np.empty((traced, words), np.uint64)
-            room = (times, drives.view(np.uint8), drives, np.empty((self.registers, words), np.uint64))
-            arguments = (self.instructions, *self.tables, values, begin, count, *room, results, *counts)
-            kernels.run(*arguments)
+        results = np.empty((self.outputs, values.shape[1]))
+        for some in self.slices(values.shape[1]):
+            results[:, some] = self._run_at_once(np.ascontiguousarray(values[:, some]))
         return results
+
+    def slices(self, n: int) -> Iterator[slice]:
+        """Parts of n replications, of which none takes long or needs much room."""
+        stride = max(_CELLS // len(self.instructions) // self._width, 1) * self._width
+        for begin in range(0, n, stride):
+            check_time()
+            yield slice(begin, begin + stride)
+
+    def paths(self, n: int, critical: kernels.Counts) -> kernels.Paths:
+        """Room to trace the critical paths of n replications."""
+        words = -(-n // 8)
+        drives = _aligned(len(self.instructions), words).view(np.uint64)
+        on_path = _aligned(self.registers, words).view(np.uint64)
+        on_path[:] = 0
+        return self.instructions, drives, on_path, critical
+
+    def stage(self, values: Floats, results: Floats, paths: kernels.Paths | None) -> functools.partial[None]:
+        """The forward pass, which also notes the paths if there is room for them."""
+        width = min(self._width, -(-values.shape[1] // 8) * 8)
+        times = _aligned(self.registers + 1, width)
+        times[0] = 0.0
+        places = np.empty(width, np.uint32)
+        drives = paths[1].view(np.uint8) if paths else np.empty((0, 0), np.uint8)
+        return functools.partial(
+            kernels.run, self.instructions, self.conversions, values, times, places, drives, results
+        )
+
+    def _run_at_once(self, values: Floats) -> Floats:
+        results = np.empty((self.outputs, values.shape[1]))
+        self.stage(values, results, None)(values.shape[1])
+        return results
+
+    @property
+    def _width(self) -> int:
+        least, most = _WIDTHS
+        return 64 * min(max(_REGISTER_BYTES // 8 // self.registers // 64, least), most)
 
 
 def _aligned(rows: int, width: int) -> Floats:
@@ -169,7 +180,7 @@ class _Layout:
             self.instructions.append((kernels.KEEP, 0, register, register, row, NONE, plus, plus, 0.0, 0.0, 0.0))
 
 
-def _tables(conversions: Sequence[Conversion]) -> tuple[NDArray[np.void], NDArray[np.int32], NDArray[np.void]]:
+def _tables(conversions: Sequence[Conversion]) -> kernels.Conversions:
     """All conversions in three arrays. Even buckets lead straight to a value's piece, or to one just before it."""
     headers = []
     buckets = [np.zeros(0, np.int32)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mcfkit import Findings, Tally
 from mcfkit.capabilities import ConditionalMean, Histogram, Observation, Score, Simulation
-from mcfkit_pert import findings
+from mcfkit_pert import findings, kernels
 from mcfkit_pert.calendars import DAY
 from mcfkit_pert.circuit import read
 from mcfkit_pert.dates import Dates
@@ -16,7 +16,9 @@ from mcfkit_pert.deadline import Deadline
 from mcfkit_pert.influence import Influence
 from mcfkit_pert.model import Floats
 from mcfkit_pert.plan import ProjectPlan
-from mcfkit_pert.program import Counters, Program
+from mcfkit_pert.program import Program
+
+Stage = functools.partial[None]
 
 _HISTOGRAM_TAIL = 1e-9
 _PILOT = 256
@@ -67,19 +69,13 @@ class Simulator(Observation):
         return Score(self._inputs.dimension, lateness, self.cost + 25 * self._inputs.dimension)
 
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> NDArray[Any]:
-        histogram = self._histogram
-        if not sums:
-            sums["lengths"] = np.zeros(histogram.bins, np.int64)
-            sums["critical"] = np.zeros(len(self.plan.schedule.steps), np.int64)
+        values = self._observed(self._inputs.from_uniforms(uniforms), sums)
+        return values if self._deadline is None else values > 0
 
-        counters = Counters(sums["critical"], sums["lengths"], (histogram.origin, histogram.shift, self.plan.day))
-        standard = self._inputs.from_uniforms(uniforms)
-        times = self._program.run(self._inputs.values(standard), counters)
-
-        self._influence.add(standard, self._length(times), sums)
-        if self._dates:
-            self._dates.add(times[:-1], sums)
-        return self._value(times)
+    def stages(self, uniforms: Floats, values: Floats, sums: dict[str, NDArray[Any]]) -> list[Stage]:
+        project = self.plan.project
+        standardising = None if project.risks or project.correlations else self._inputs.marginals.stages(uniforms)
+        return [] if standardising is None else standardising + self._stages(uniforms, values, sums)
 
     def describe(self, tally: Tally, level: float) -> Findings:
         spread = self._histogram.findings(tally.sums["lengths"], level, "duration")
@@ -115,11 +111,40 @@ class Simulator(Observation):
         """The task whose criticality times its spread is greatest."""
         inputs, steps = self._inputs, self.plan.schedule.steps
         probes = inputs.marginals.probes(min(max(2**20 // inputs.dimension, 64), 1024))
-        critical = np.zeros(len(steps), np.int64)
-        self._program.run(inputs.values(probes), Counters(critical))
-        count = {step.task: times for step, times in zip(steps, critical.tolist(), strict=True)}
+        sums: dict[str, NDArray[Any]] = {}
+        self._observed(probes, sums)
+        count = {step.task: times for step, times in zip(steps, sums["critical"].tolist(), strict=True)}
         spreads = inputs.drivers(probes).std(axis=1)
         return max(candidates, key=lambda task: (count[task] + 1) * spreads[inputs.row[task]])
+
+    def _observed(self, standard: Floats, sums: dict[str, NDArray[Any]]) -> Floats:
+        values = np.empty(standard.shape[1])
+        for some in self._program.slices(len(values)):
+            for stage in self._stages(np.ascontiguousarray(standard[:, some]), values[some], sums):
+                stage(len(values[some]))
+        return values
+
+    def _stages(self, standard: Floats, values: Floats, sums: dict[str, NDArray[Any]]) -> list[Stage]:
+        """From the inputs in standard form to the values. Only where there are risks must those be drawn already."""
+        n = len(values)
+        histogram = self._histogram
+        if not sums:
+            sums["lengths"] = np.zeros(histogram.bins, np.int64)
+            sums["critical"] = np.zeros(len(self.plan.schedule.steps), np.int64)
+
+        results = np.empty((len(self._outputs), n))
+        paths = self._program.paths(n, sums["critical"])
+        run = self._program.stage(self._inputs.values(standard), results, paths)
+
+        deadline = (-1, 0.0)
+        if self._deadline:
+            deadline = self._outputs.index(self._deadline.time), float(self._deadline.limit)
+        bins = histogram.origin, histogram.shift, sums["lengths"], np.empty(n, np.uint32)
+        drivers = self._influence.drivers(standard, sums)
+        unit = float(self.plan.day)
+        record = functools.partial(kernels.record, results, unit, deadline, values, paths, bins, drivers)
+
+        return [run, record, self._dates.stage(results, sums)] if self._dates else [run, record]
 
     def _length(self, times: Floats) -> Floats:
         return np.asarray(times[-1] / self.plan.day if self.plan.project.dating else times[-1])

@@ -14,6 +14,8 @@ from mcfkit_satellite import kernels
 from mcfkit_satellite.gates import Floats
 from mcfkit_satellite.model import Part, System
 
+Stage = functools.partial[None]
+
 _LAST_UNIFORM = 1 - 2.0**-53
 
 
@@ -31,11 +33,19 @@ class Lifetimes(Observation):
 
     def observe(self, uniforms: Floats, sums: dict[str, NDArray[Any]]) -> Floats:
         lives = self._evaluate(uniforms)
-        histogram = self._histogram
-        if not sums:
-            sums["lives"] = np.zeros(histogram.bins, np.int64)
-        kernels.count_into(sums["lives"], lives, histogram.origin, histogram.shift)
+        self._counting(lives, sums)(len(lives))
         return lives
+
+    def stages(self, uniforms: Floats, values: Floats, sums: dict[str, NDArray[Any]]) -> list[Stage]:
+        marginals, points = (self._common, values[None]) if self.system.identical else (self.system.marginals, uniforms)
+        standardising = None if self._special else marginals.stages(points)
+        if standardising is None:
+            return []
+
+        lives = [*standardising, functools.partial(kernels.scale_lives, points, marginals.shift, marginals.scale)]
+        gates = kernels.gates_stage(self.system.logic.wiring, uniforms, -np.inf, np.inf, values)
+        counting = self._counting(values, sums)
+        return [gates, *lives, counting] if self.system.identical else [*lives, gates, counting]
 
     def describe(self, tally: Tally, level: float) -> Findings:
         return self._histogram.findings(tally.sums["lives"], level, "life", survival=True)
@@ -79,8 +89,15 @@ class Lifetimes(Observation):
         if not self.system.identical:
             return self._life(self._components(uniforms))
         # A quantile function keeps the order, so with identical components only the decisive one needs it.
-        decisive = self._common.standard(self._life(np.ascontiguousarray(uniforms))[None])
-        return np.asarray(kernels.component_lives(decisive, self._common.shift, self._common.scale)[0])
+        decisive = self._life(np.ascontiguousarray(uniforms))
+        return np.asarray(_lives(self._common, decisive[None])[0])
+
+    def _counting(self, lives: Floats, sums: dict[str, NDArray[Any]]) -> Stage:
+        histogram = self._histogram
+        if not sums:
+            sums["lives"] = np.zeros(histogram.bins, np.int64)
+        places = np.empty(len(lives), np.uint32)
+        return functools.partial(kernels.count_lives, lives, histogram.origin, histogram.shift, sums["lives"], places)
 
     def _components(self, uniforms: Floats) -> Floats:
         if self._special:
@@ -89,8 +106,7 @@ class Lifetimes(Observation):
             if part.hazard_share < 1:
                 uniforms[row] = np.minimum(-np.expm1(np.log1p(-uniforms[row]) / part.hazard_share), _LAST_UNIFORM)
 
-        marginals = self.system.marginals
-        lives = kernels.component_lives(marginals.standard(uniforms), marginals.shift, marginals.scale)
+        lives = _lives(self.system.marginals, uniforms)
         for row, part in self._special.items():
             if part.fixed_logs:
                 lives[row] = np.where(uniforms[row] < np.exp(part.fixed_logs[1]), 0.0, np.inf)
@@ -98,3 +114,11 @@ class Lifetimes(Observation):
 
     def _life(self, components: Floats) -> Floats:
         return kernels.system_values(self.system.logic.wiring, components, -np.inf, np.inf)
+
+
+def _lives(marginals: Marginals, uniforms: Floats) -> Floats:
+    lives = marginals.standard(uniforms)
+    if lives is uniforms:
+        lives = uniforms.copy()
+    kernels.scale_lives(lives, marginals.shift, marginals.scale, lives.shape[1])
+    return lives

@@ -12,7 +12,16 @@ import attrs
 import numpy as np
 
 from mcfkit import Answer, Example, InputError, Offers, Problem, Quantity, option
-from mcfkit.capabilities import BinarySystem, Circuit, ConditionalMean, ExactSolver, Observation, Score, Simulation
+from mcfkit.capabilities import (
+    BinarySystem,
+    Circuit,
+    ConditionalMean,
+    ExactSolver,
+    Observation,
+    Score,
+    Simulation,
+    Stages,
+)
 from mcfkit.inputs import note_file, read_text
 from mcfkit_satellite.examples import EXAMPLES
 
@@ -85,6 +94,7 @@ class Satellite(Problem):
             ExactSolver: lambda: ExactSolver(functools.partial(survival.solve, self._system, None)),
             Simulation: lambda: self._lifetimes.simulation(),
             Observation: lambda: self._lifetimes,
+            Stages: lambda: Stages(self._lifetimes.stages),
             ConditionalMean: (lambda: self._lifetimes.conditional()) if plain else "it needs a part with a plain life",
             BinarySystem: (lambda: self._states) if self._system.identical else _NOT_IDENTICAL,
             Score: no_event,
