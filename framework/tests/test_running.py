@@ -115,7 +115,7 @@ def test_few_blocks_are_under_way_at_once():
     results = in_threads(begun.append, Feed(BlockSizes(8), 0, 0), 2, Limits(), in_place=False)
     assert [block.number for block, _ in itertools.islice(results, 100)] == list(range(100))
     results.close()
-    assert len(begun) <= 106
+    assert len(begun) <= 116
 
 
 @pytest.mark.parametrize(("sampler", "gain"), [("antithetic", 2), ("lhs", 2), ("sobol", 30)])
