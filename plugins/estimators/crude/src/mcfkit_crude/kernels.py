@@ -4,7 +4,7 @@ Each lane of the generator is an SFC64 of its own.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
@@ -38,7 +38,7 @@ _EXPONENT_BITS = 2047 << 52
 
 def _part(function: F) -> F:
     """A part of a kernel that Python never calls, and which is the quicker to compile."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    return register_jitable(error_model="numpy")(function)
 
 
 # The generator
@@ -151,7 +151,7 @@ def _raise_unit(sums: Floats, values: Floats) -> None:
     """The unit is the power of two of the largest value so far, so that no cube that matters overflows or vanishes."""
     largest = 0
     for w in range(len(values)):
-        exponent = np.float64(values[w]).view(np.int64) & _EXPONENT_BITS
+        exponent = int(np.float64(values[w]).view(np.int64)) & _EXPONENT_BITS
         largest = exponent if exponent > largest else largest
     unit = np.int64(largest).view(np.float64)
 

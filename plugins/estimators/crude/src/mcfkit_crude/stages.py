@@ -78,7 +78,7 @@ def _types(stages: Kernels) -> tuple[Any, ...]:
     """The types of `_slots`. With a function's signature as its type, numba takes any kernel that has it."""
     types: list[Any] = []
     for stage in stages:
-        arguments = numba.typeof(stage.args)
+        arguments = numba.typeof(stage.args)  # type: ignore[no-untyped-call]
         _dispatcher(stage.func).compile((*arguments, numba.int64))
         types += numba.types.FunctionType(numba.void(*arguments, numba.int64)), arguments
     return *types, *[numba.types.none] * (2 * _MOST_STAGES - len(types))

@@ -1,7 +1,7 @@
 """The critical path method, for many replications at once. Every inner loop runs across replications."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
@@ -50,12 +50,12 @@ _FIRST, _SECOND = 1, 2
 
 def _part(function: F) -> F:
     """A part of a kernel that Python never calls, and which is the quicker to compile."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    return register_jitable(error_model="numpy")(function)
 
 
 def _summing_part(function: F) -> F:
     """A part whose sums may be taken in any order, and so as vectors."""
-    return cast(F, register_jitable(fastmath={"reassoc"})(function))
+    return register_jitable(fastmath={"reassoc"})(function)
 
 
 @_part
