@@ -3,8 +3,10 @@
 import importlib
 import sys
 
+import pytest
+
 _PART = """
-from mcfkit_network.cutting.compiling import subroutine
+from {package}.compiling import subroutine
 
 @subroutine
 def scaled(x):
@@ -12,7 +14,7 @@ def scaled(x):
 """
 _WHOLE = """
 from edited_part import scaled
-from mcfkit_network.cutting.compiling import entry
+from {package}.compiling import entry
 
 @entry
 def whole(x):
@@ -20,13 +22,14 @@ def whole(x):
 """
 
 
-def test_a_kernel_is_cached_until_a_file_beside_it_changes(tmp_path, monkeypatch):
+@pytest.mark.parametrize("package", ["mcfkit_network.cutting", "mcfkit_top_down.kernels"])
+def test_a_kernel_is_cached_until_a_file_beside_it_changes(tmp_path, monkeypatch, package):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    (tmp_path / "edited_whole.py").write_text(_WHOLE)
+    (tmp_path / "edited_whole.py").write_text(_WHOLE.format(package=package))
 
     def value_and_hits(factor):
-        (tmp_path / "edited_part.py").write_text(_PART.format(factor=factor))
+        (tmp_path / "edited_part.py").write_text(_PART.format(package=package, factor=factor))
         importlib.invalidate_caches()
         whole = importlib.import_module("edited_whole").whole
         outcome = whole(10), whole.stats.cache_hits.total()

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mcfkit import check_time
 from mcfkit.capabilities import Circuit
-from mcfkit_top_down.kernels import CHOICES, DECLINED, NOTHING, PULLED, STEP_COST, Draws, Floats, Gates, Guide
+from mcfkit_top_down.layout import CHOICES, DECLINED, NOTHING, PULLED, STEP_COST, WAYS, Draws, Floats, Gates, Guide
 from mcfkit_top_down.sampler import Cut, Sampler, edge_owners, gates_of, guide_of, listed_of, note_owners
 from mcfkit_top_down.search import Search
 
@@ -104,7 +104,7 @@ def _by_guesses(gates: Gates, guesses: Floats, power: float) -> Guide:
 
 def _refitted(gates: Gates, guide: Guide, draws: Draws) -> Guide:
     weights = _flattened(draws.log_weights)[note_owners(draws)]
-    edges, ways = np.divmod(draws.notes, 3)
+    edges, ways = np.divmod(draws.notes, WAYS)
     owners = edge_owners(gates)
 
     plain = ways != PULLED

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from mcfkit import check_time
 from mcfkit.capabilities import Circuit
-from mcfkit_top_down import kernels
-from mcfkit_top_down.kernels import STEP_COST, Draws, Floats, Gates, Guide, Listed
+from mcfkit_top_down.kernels.drawing import draw
+from mcfkit_top_down.layout import STEP_COST, Draws, Floats, Gates, Guide, Listed
 
 Cut = tuple[int, ...]
 
@@ -39,9 +39,7 @@ class Sampler:
         while n > 0 and work > 0:
             check_time()
             count = min(n, max(int(min(work, _SLICE) / cost), 4))
-            part = kernels.draw(
-                self.gates, self.guide, self.fallback, self.listed, self.on_list, noting, count, generator
-            )
+            part = draw(self.gates, self.guide, self.fallback, self.listed, self.on_list, noting, count, generator)
             yield part
             n -= count
             work -= STEP_COST * part.steps

@@ -11,8 +11,8 @@ import numpy as np
 
 from mcfkit import check_time
 from mcfkit.capabilities import Circuit
-from mcfkit_top_down import kernels
-from mcfkit_top_down.kernels import FORCED, STEP_COST, Gates, Indices
+from mcfkit_top_down.kernels.shrinking import make_minimal
+from mcfkit_top_down.layout import FORCED, STEP_COST, Gates, Indices
 from mcfkit_top_down.sampler import Cut, Sampler
 
 MOST_LISTED = 20_000
@@ -88,7 +88,7 @@ class Search:
         ends = np.cumsum([len(cut) for cut in fresh], dtype=np.int64)
         in_turn = (sorted(cut, key=self._log_q.__getitem__) for cut in fresh)
         members = np.fromiter(itertools.chain.from_iterable(in_turn), np.int32)
-        steps = kernels.make_minimal(self._gates, ends, members)
+        steps = make_minimal(self._gates, ends, members)
 
         for kept in _split(members, ends.tolist()):
             cut = tuple(sorted([member for member in kept if member >= 0]))

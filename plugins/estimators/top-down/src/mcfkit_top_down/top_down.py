@@ -21,19 +21,13 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import Circuit, Importance, lack, require
-
-if TYPE_CHECKING:
-    from mcfkit_top_down.kernels import Draws
-
-Floats = NDArray[np.float64]
+from mcfkit_top_down.layout import CRITICAL, NOTHING, Draws, Floats
 
 _LONGEST_PILOT = 1e9
 _PILOT_A_MEMBER = 5e5
@@ -57,12 +51,12 @@ class TopDown(Estimator):
         return True
 
     def plan(self, problem: Problem, setup: Setup) -> Plan:
-        from mcfkit_top_down import kernels, pilot
+        from mcfkit_top_down import pilot
 
         circuit = require(problem, Circuit)
         work = min(setup.budget, _LONGEST_PILOT, _PILOT_A_MEMBER * len(circuit.members))
         found = pilot.pilot(circuit, setup.generator, work)
-        noting = kernels.CRITICAL if setup.explain else kernels.NOTHING
+        noting = CRITICAL if setup.explain else NOTHING
         cost = pilot.cost(found.sampler, noting, setup.generator)
 
         def simulate(stream: Stream, n: int) -> Tally:

@@ -1,0 +1,1 @@
+"""The compiled loops. Their entrances are `drawing` and `shrinking`."""
