@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import random
+import threading
 
 import attrs
 import numpy as np
@@ -116,6 +117,32 @@ def test_few_blocks_are_under_way_at_once():
     assert [block.number for block, _ in itertools.islice(results, 100)] == list(range(100))
     results.close()
     assert len(begun) <= 116
+
+
+def test_the_caller_works_too_and_an_error_waits_for_its_turn():
+    caller = threading.get_ident()
+    caller_failed = threading.Event()
+    other_began = threading.Event()
+    failed = []
+
+    def work(block):
+        if threading.get_ident() != caller:
+            other_began.set()
+            caller_failed.wait()
+        elif other_began.is_set():
+            failed.append(block.number)
+            caller_failed.set()
+            raise ValueError(block.number)
+        else:
+            other_began.wait()
+
+    done = []
+    with pytest.raises(ValueError) as raised:
+        done.extend(
+            block.number for block, _ in in_threads(work, Feed(BlockSizes(8), 0, 0), 2, Limits(), in_place=False)
+        )
+    assert raised.value.args == (failed[0],)
+    assert done == list(range(failed[0]))
 
 
 @pytest.mark.parametrize(("sampler", "gain"), [("antithetic", 2), ("lhs", 2), ("sobol", 30)])

@@ -41,11 +41,13 @@ def from_sums(sums: Floats, n: int) -> Moments:
     if not math.isfinite(cubes):
         raise InputError("the model gave a value that is infinite or not a number")
 
-    least = sums[LEAST:GREATEST]
-    greatest = sums[GREATEST:CENTRE]
-    peaks = np.sort(np.concatenate([least[least < np.inf], greatest[greatest > least]]))
-    if peaks[0] == peaks[-1]:
-        return Moments.constant(peaks[0], n)
+    lows = sums[LEAST:GREATEST]
+    highs = sums[GREATEST:CENTRE]
+    least = lows.min()
+    greatest = highs.max()
+    if least == greatest:
+        return Moments.constant(least, n)
+    peaks = np.concatenate([lows[lows < np.inf], highs[highs > lows]])
 
     mean = total / n
     m2 = max(squares - mean * total, 0.0)
@@ -53,4 +55,4 @@ def from_sums(sums: Floats, n: int) -> Moments:
     centre, unit = (Decimal(repr(x)) for x in sums[CENTRE:].tolist())
     central = centre + unit * Decimal(total) / n, unit**2 * Decimal(m2), unit**3 * Decimal(m3)
 
-    return Moments(n, *central, peaks[0], peaks[-1], peaks=peaks)
+    return Moments(n, *central, least, greatest, peaks=peaks)
