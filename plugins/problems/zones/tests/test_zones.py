@@ -127,6 +127,15 @@ def test_amounts_against_enumeration(write, tmp_path, seed):
         assert result.details["irreplaceability"] == pytest.approx(shares(covers_of(size), range(10)))
 
 
+def test_exact_keeps_its_released_csv_under_targets_of_amount(write, tmp_path):
+    problem = from_amounts(write, tmp_path, [[3], [2], [2], [1]], [5], size=2)
+    named = mcfkit.run(problem, "exact")
+    assert named.to_csv().splitlines()[1].startswith("exact,random,covering selections,2,")
+
+    table = "zone,irreplaceability,error\n0,1.0,0.0\n1,0.5,0.0\n2,0.5,0.0\n3,0.0,0.0\n"
+    assert named.to_csv("irreplaceability") == mcfkit.run(problem).to_csv() == table
+
+
 def test_the_smallest_size_where_the_relaxation_falls_short(write):
     """A species for each pair of six zones: half of each zone would do, but only one whole zone can be left."""
     problem = from_holders(write, [set(pair) for pair in itertools.combinations(range(6), 2)], 6, 2)

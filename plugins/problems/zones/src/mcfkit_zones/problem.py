@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 MOST_ZONES = 200_000
 
 _EXAMPLE_SIZE = 5
-_EXACT_SHARES_WORK = 5e8
+_EXACT_SHARES_WORK = 1e9
 """The nanoseconds that exact irreplaceability is worth, where the estimator gave none."""
 
 
@@ -58,6 +58,7 @@ class Zones(TableOptions, Problem):
     transpose: bool = option("The matrix has a row for each species and a column for each zone.", bool)
 
     _region: Region = attrs.field(init=False, repr=False)
+    _solved: Answer | None = attrs.field(init=False, repr=False, default=None)
 
     def __attrs_post_init__(self) -> None:
         if self.input and self.example:
@@ -138,12 +139,20 @@ class Zones(TableOptions, Problem):
         return self._region.files
 
     def _solve(self, budget: float) -> Answer:
+        """Under targets of amount the shares are left to the supplement: release 0.1's CSV of `exact` is the count."""
+        answer = self._count_with_shares(budget)
+        if self._has_amounts and answer.value:
+            object.__setattr__(self, "_solved", answer)
+            return Answer(answer.value)
+        return answer
+
+    def _count_with_shares(self, budget: float) -> Answer:
         from mcfkit_zones.counting import count_covers
         from mcfkit_zones.enumeration import visit_selections
         from mcfkit_zones.findings import irreplaceability
         from mcfkit_zones.sizing import TOO_SMALL
 
-        solve = count_covers if all(need.any_zone_will_do for need in self._needs) else visit_selections
+        solve = visit_selections if self._has_amounts else count_covers
         count, shares = solve(self._needs, len(self._region.free), self._chosen, budget)
         if not count:
             return Answer(0, findings=Findings(warnings=[TOO_SMALL]))
@@ -156,7 +165,8 @@ class Zones(TableOptions, Problem):
             yield from self._sizing.closing_in()
             return
         with contextlib.suppress(Incompatible):  # then it is borrowed from another estimator
-            yield self._solve(min(setup.budget, _EXACT_SHARES_WORK)).findings
+            answer = self._solved or self._count_with_shares(min(setup.budget, _EXACT_SHARES_WORK))
+            yield answer.findings
 
     def _linear_targets(self) -> LinearTargets:
         from mcfkit_zones.targets import linear_targets
@@ -183,6 +193,10 @@ class Zones(TableOptions, Problem):
     @functools.cached_property
     def _needs(self) -> list[Need]:
         return self._region.open_needs()
+
+    @property
+    def _has_amounts(self) -> bool:
+        return not all(need.any_zone_will_do for need in self._needs)
 
     @functools.cached_property
     def _system(self) -> Selections:
