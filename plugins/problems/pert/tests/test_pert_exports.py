@@ -35,6 +35,7 @@ READ = {
     "types and lags apart": ("ID,Duration,Predecessors,Type,Lag / A,10,,, / B,4,,, / C,9,A;B,SS;FF,2;1", 11, None),
     "a lag in hours": ("ID,Duration,Predecessors,Lag (h) / A,10,, / B,4,A,16", 16, None),
     "numbered columns": ("ID,Duration,Pred 1,Lag 1,Pred 2,Lag 2 / A,1,,,, / B,10,,,, / C,1,A,20,B,2", 22, None),
+    "numbered lags in hours": ("ID,Duration,Pred 1,Lag 1 (h),Pred 2,Lag 2 / A,1,,,, / B,1,,,, / C,1,A,8,B,16", 4, None),
     "link details": (
         "Activity ID,Original Duration,Predecessors,Predecessor Details / A,10,, / B,5,A,A: SS 6",
         11,
@@ -156,6 +157,7 @@ def test_the_inner_of_two_names_for_the_same_work_has_the_range(write, wide, nar
     ("option", "text", "warning"),
     [
         ("ranges", "tasks,low,high\nall,-10%,+10%", "replace the spread that .* gives to task a$"),
+        ("ranges", "tasks,low,high\nb,0.9,1.4", "the whole range of task b lies below the planned duration"),
         ("correlations", "tasks,correlation\na b,0.5", "line 2: the correlation has no effect"),
         ("risks", "probability,impact,likely,tasks\n1,2,20,a", "impact is not used where likely is given"),
     ],
@@ -173,6 +175,32 @@ def test_a_side_table_on_elapsed_time(write, option, text):
     plan = "ID,Duration (hours),Predecessors / a,1 edays,"
     result = run(write, plan, start="2027-03-01", **{option: write("s.csv", text)})
     assert result.details["dates"]["50"] == "2027-03-04T08:00"
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "mean"),
+    [
+        ("risks", 'probability,impact (weeks),distribution,tasks\n1,2,"uniform(1, 3)",a', 10 + 10),
+        ("ranges", "tasks,low (weeks),likely,high\na,2,6,10", 30),
+    ],
+)
+def test_the_unit_in_one_title_serves_a_whole_side_table(write, option, text, mean):
+    result = run(write, "ID,Duration,Predecessors / a,10,", **{option: write("s.csv", text)})
+    assert result.estimate == pytest.approx(mean, abs=4 * result.std_error)
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "cause"),
+    [
+        ("risks", "probability,Impact ($),tasks\n1,2000,a", r"the unit of 'Impact \(\$\)' is none of"),
+        ("risks", "probability,Impact €,tasks\n1,2000,a", "the unit of 'Impact €' is none of"),
+        ("risks", "probability,impact,tasks\n1,14 edays,a", "write plain days"),
+        ("ranges", "tasks,low,high\na,0,+3 days", "takes no sign"),
+    ],
+)
+def test_a_side_table_takes_nothing_else_for_working_time(write, option, text, cause):
+    with pytest.raises(mcfkit.InputError, match=cause):
+        run(write, "ID,Duration,Predecessors / a,10,", start="2027-03-01", **{option: write("s.csv", text)})
 
 
 def test_an_empty_middle_estimate_is_told(write):

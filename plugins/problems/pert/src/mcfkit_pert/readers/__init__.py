@@ -34,7 +34,7 @@ def read_project(options: Pert) -> Project:
     else:
         _refuse(options, "holidays", "needs --start")
 
-    conventions = attrs.evolve(conventions, unit=project.unit or "days", has_calendar=False)
+    conventions = attrs.evolve(conventions, unit=project.unit or "days")
     if options.ranges:
         project = ranges.with_ranges(project, options.ranges, conventions)
     if options.uncertainty is not None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import attrs
@@ -37,7 +38,10 @@ _CERTAIN = {"", "-", "none", "n/a", "fixed", "constant", "deterministic", "certa
 
 _UNIT = re.compile(r"(.*?[\d).])[? ]*([^\W\d_]*)[?. ]*", re.DOTALL)
 _COMPOUND = re.compile(r"([-+]?)((?:\d{1,9}(?:[.,]\d{1,9})? ?[wdhm] *){2,4})")
+_SIDE_COLUMNS = ("impact", "range")
+"""The columns of single values in the tables beside a plan."""
 _ALIKE = "must all be working time, all elapsed time or all percentages"
+_CURRENCY_SIGN = "Sc"
 _LONGEST_CELL = 500
 _LONGEST_TIME = 1e100
 
@@ -64,7 +68,8 @@ class Conventions:
 
     def law(self, points: list[float], family: str = "") -> Distribution:
         """From points in rising order; two are uniform."""
-        low, width = points[0], points[-1] - points[0]
+        low = points[0]
+        width = points[-1] - low
         family = family or self.three_point
         if len(points) == 2 or family == "uniform" or not width:
             return Distribution("uniform", low, width)
@@ -86,23 +91,35 @@ class Amount:
     """If so, it is in days on the clock."""
 
 
-def header_unit(table: Table, column: str) -> str | None:
-    """The unit that a title such as "Duration (hours)" or "Days" names: one of working time, or "%"."""
-    if column not in table:
+def header_unit(table: Table, column: str, place: int | None = None) -> str | None:
+    """The unit that a title such as "Duration (hours)" or "Days" names: one of working time, or "%".
+
+    `place` is that of a further column of the same meaning, such as a second lag.
+    """
+    if place is None and column not in table:
         return None
-    title, given = table.title(column).lower(), table.unit(column)
+    title = table.title(column if place is None else place)
+    given = table.unit(column if place is None else place)
     if given in _PER_CENT or "%" in title:
         return "%"
-    words = [word for word in re.findall(r"[^\W\d_]+", given or title) if given or word not in ("m", "min")]
+
+    words = [word for word in re.findall(r"[^\W\d_]+", given or title.lower()) if given or word not in ("m", "min")]
     is_calendar_time = bool({"calendar", "elapsed", "cal"} & set(words))
     if not is_calendar_time and (unit := next((UNITS[word] for word in words if word in UNITS), None)):
         return None if (given, column) in (("m", "most likely"), ("min", "optimistic")) else unit
-    if is_calendar_time or (given and len(given) > 1 and not _is_remark(given, column)):
-        flag = f'--columns "{column} (days)={table.title(column)}"'
-        raise table.refusal(
-            f"the unit of {table.title(column)!r} is none of {', '.join(SPELLINGS)}; give it as in {flag}"
-        )
+
+    is_money = any(unicodedata.category(character) == _CURRENCY_SIGN for character in title)
+    is_unknown = given and len(given) > 1 and not _is_remark(given, column)
+    if is_calendar_time or is_money or is_unknown:
+        flag = f'--columns "{column} (days)={title}"'
+        raise table.refusal(f"the unit of {title!r} is none of {', '.join(SPELLINGS)}; give it as in {flag}")
     return None
+
+
+def common_unit(table: Table, columns: Sequence[str]) -> str | None:
+    """The first unit of time that their titles name. It serves those of them whose own titles name none."""
+    named = (header_unit(table, column) for column in columns)
+    return next((unit for unit in named if unit not in (None, "%")), None)
 
 
 def _is_remark(words: str, column: str) -> bool:
@@ -121,10 +138,17 @@ class Durations:
         self._singles: dict[tuple[str | int, str, str | None, Conventions], Amount] = {}
         self._cells = {name: table.text(name) for name in (*COLUMNS, column)}
         self._units: dict[str | int, str | None] = {name: header_unit(table, name) for name in (*POINTS, column)}
-        if column in ("duration", "remaining"):
+        if column in _SIDE_COLUMNS:  # in a plan, the common unit is that of the conventions
+            common = common_unit(table, (column, *POINTS))
+            self._units |= {name: common for name in self._cells if not self._units.get(name)}
+        else:
             self._units["lag"] = header_unit(table, "lag")
         self._duration_units = units.units_by_row(table, "duration unit")
         self._lag_units = units.units_by_row(table, "lag unit")
+
+    def add_lags(self, place: int) -> None:
+        """A further column of lags has the unit in its own title, or else that of the first."""
+        self._units[place] = header_unit(self._table, "lag", place) or self._units["lag"]
 
     def of(self, row: int) -> Amount | None:
         """A row's distribution, or None if it gives none."""
@@ -254,10 +278,13 @@ class Durations:
         found = _UNIT.fullmatch(bare.replace("e", "", 1) if is_elapsed else bare)
         number, word = (found[1], found[2].lower()) if found else (text, "")
         if word not in UNITS and word[:1] == "e" and word[1:] in UNITS:
-            word, is_elapsed = word[1:], True
+            word = word[1:]
+            is_elapsed = True
 
         if word and word not in UNITS:
             raise self._wrong(row, column, text, f"{word} is not one of {', '.join(SPELLINGS)}")
+        if is_elapsed and self._column in _SIDE_COLUMNS:
+            raise self._wrong(row, column, text, "write plain days, which count as each task's own, working or elapsed")
         if is_elapsed and not self.conventions.has_calendar:
             raise self._wrong(row, column, text, "elapsed time needs a calendar, which --start gives to a task table")
         unit = UNITS.get(word) or self._usual_unit(row, column)

@@ -123,9 +123,11 @@ class Links:
         further = []
         for place in table.rivals(name):
             table.use(place, name)
-            further.append(
-                _Column(place, name.startswith("succ"), numbered("link type", place), numbered("lag", place))
-            )
+            kinds = numbered("link type", place)
+            lags = numbered("lag", place)
+            if lags is not None:
+                self._durations.add_lags(lags)
+            further.append(_Column(place, name.startswith("succ"), kinds, lags))
         return further
 
     def _one_each(self, row: int, column: str | int | None, cell: str, mentions: Sequence[Mention]) -> list[str]:

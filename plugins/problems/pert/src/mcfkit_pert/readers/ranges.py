@@ -19,6 +19,7 @@ _COLUMNS = {
     "duration unit": units.COLUMNS["duration unit"],
 }
 _TELLING = r"prob|likel|correl|status|active|enabled|\b(min|max|low|high|p\d\d)\b"
+_SIGNED = re.compile(r"(^|[(,; ])[-+−]")
 _HOW = "write factors such as 90% and 140%, or changes such as -10% and +40%"
 
 
@@ -60,6 +61,7 @@ def with_ranges(project: Project, path: Path, conventions: Conventions) -> Proje
 
     tasks = list(project.tasks)
     replaced = []
+    shortened = []
     for i, (row, group) in _narrowest_rows(project, table).items():
         reader.conventions = selection.conventions_for(project, i, conventions)
         if (amount := reader.of(row)) is None:
@@ -69,10 +71,15 @@ def with_ranges(project: Project, path: Path, conventions: Conventions) -> Proje
         if (own := tasks[i].duration) and not own.is_constant:
             replaced.append(tasks[i].id)
         law = _law(table, row, amount, tasks[i].planned, conventions)
+        if not amount.is_share and not law.is_constant and law.support[1] < tasks[i].planned:
+            shortened.append(tasks[i].id)
         tasks[i] = attrs.evolve(tasks[i], duration=law, is_ranged=True)
 
     if replaced:
         table.warn(f"these ranges replace the spread that {project.origin} gives to {listed(replaced)}")
+    if shortened:
+        cause = f"the whole range of {listed(shortened)} lies below the planned duration, as its numbers are times"
+        table.warn(f"{cause}; if they are not, {_HOW}")
     reader.report_unused_cells(range(len(table.rows)))
     table.warn_unused(_TELLING, "could change a range")
     return attrs.evolve(project, tasks=tasks)
@@ -96,12 +103,14 @@ def _narrowest_rows(project: Project, table: Table) -> dict[int, tuple[int, sele
 
 def _law(table: Table, row: int, amount: Amount, planned: float, conventions: Conventions) -> Distribution:
     cells = {column: table.rows[row][place] for column, place in table.places.items() if column != "tasks"}
-    law, centre = amount.law, planned
+    law = amount.law
     if amount.is_share:
-        is_change = any(re.search(r"(^|[(,; ])[-+−]", cell) for cell in cells.values())
-        law, centre = attrs.evolve(law, shift=law.shift + is_change), 1.0
+        is_change = any(map(_SIGNED.search, cells.values()))
+        law = attrs.evolve(law, shift=law.shift + is_change)
         if not is_change and law.support[1] < 1:
             raise table.error(row, f"the whole range lies below the planned duration; {_HOW}")
+    elif any(cell.startswith("+") for cell in cells.values()):
+        raise table.error(row, f"a time here is a whole duration, and takes no sign; give that, or {_HOW}")
 
     low, high = law.support
     if low < 0 and law.family != "normal":
@@ -110,5 +119,6 @@ def _law(table: Table, row: int, amount: Amount, planned: float, conventions: Co
     # Between two points the plan is the most likely value, as it is with --uncertainty.
     family = cells.get("distribution", "").lower()
     if cells.get("optimistic") and not (cells.get("most likely") or cells.get("range")):
+        centre = 1.0 if amount.is_share else planned
         law = conventions.law([low, min(max(centre, low), high), high], durations.FAMILIES.get(family, ""))
     return law.scaled(planned) if amount.is_share else law

@@ -9,7 +9,7 @@ from mcfkit.inputs import Table, read_table
 from mcfkit_pert.calendars import ALWAYS, DAY
 from mcfkit_pert.model import MOST_TASKS, Link, Project, Task, Timing, listed
 from mcfkit_pert.readers import durations, identities, links, outline, p6_workbook, states, units, unused
-from mcfkit_pert.readers.durations import Amount, Conventions, header_unit
+from mcfkit_pert.readers.durations import Amount, Conventions, common_unit
 from mcfkit_pert.readers.hierarchy import Hierarchy
 from mcfkit_pert.readers.progress import NOTHING, Progress
 
@@ -48,9 +48,10 @@ def read_tasks(path: Path, conventions: Conventions) -> Project:
         raise table.lacks("duration", why="nor optimistic, most likely and pessimistic")
 
     units.settle_unit_column(table, _TIMED)
-    unit = next((unit for column in timed if (unit := header_unit(table, column)) not in (None, "%")), None)
+    unit = common_unit(table, timed)
     by_row = set(units.units_by_row(table, "duration unit")) - {None}
-    unit = by_row.pop() if len(by_row) == 1 and not unit else unit
+    if not unit and len(by_row) == 1:
+        unit = by_row.pop()
     return _Reader(table, attrs.evolve(conventions, unit=unit or "days"), has_link_sheet).project()
 
 
