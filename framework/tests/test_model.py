@@ -39,6 +39,22 @@ def test_correlation_is_that_of_the_normal_scores(correlation):
     assert_agrees(model, "crude", 3 * math.exp(0.25 * (1 - 0.6)), within=0.02, n=20_000)
 
 
+@pytest.mark.parametrize("index", [range(3), ["b", "c", "a"]])
+def test_a_data_frames_labels_order_its_correlations(index):
+    class Frame(list):
+        columns = ("b", "c", "a")
+
+    frame = Frame([[1, 0, 1], [0, 1, 0], [1, 0, 1]])
+    frame.index = index
+    model = mcfkit.Model(lambda a, b, c: a - b, [Z, Z, Z], correlation=frame)
+    assert run(model, n=100).std_error < 1e-9
+
+
+def test_a_masked_value_is_undefined():
+    with pytest.raises(mcfkit.InputError, match="gave NaN at x1 = -"):
+        run(mcfkit.Model(lambda *x: np.ma.sqrt(x[0]), ["normal(1, 1)"]), n=100)
+
+
 def test_inputs_may_be_perfectly_correlated():
     model = mcfkit.Model(np.add, [Z, Z], correlation=np.ones((2, 2)), above=10)
     assert_agrees(model, "importance", stats.norm.sf(5), n=2000)

@@ -1,6 +1,6 @@
 """The correlation of the inputs' normal scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,15 +45,23 @@ def _from_pairs(pairs: Mapping[Any, Any], names: Sequence[str]) -> Floats:
 
 def _from_rows(rows: Any, names: Sequence[str]) -> Floats:
     wanted = f"a {len(names)} x {len(names)} matrix, with a row for each input in order (constants too)"
-    if set(getattr(rows, "columns", ())) == set(names):  # a data frame, whose order may be another
-        rows = rows.loc[list(names), list(names)] if set(rows.index) == set(names) else rows
     try:
         matrix = np.array(rows, np.float64)
     except (TypeError, ValueError):
         raise InputError(f"`correlation` must be {wanted}") from None
     if matrix.shape != (len(names), len(names)):
         raise InputError(f"`correlation` has shape {matrix.shape}; it must be {wanted}")
-    return matrix
+
+    # A data frame's labels may have another order. If only one side is labelled, the other is in the same order.
+    across = _labelled_order(getattr(rows, "columns", ()), names)
+    down = _labelled_order(getattr(rows, "index", ()), names)
+    return matrix[np.ix_(down or across, across or down)] if across or down else matrix
+
+
+def _labelled_order(labels: Any, names: Sequence[str]) -> list[int]:
+    """Where each input stands among these labels; nothing unless they are the inputs' names."""
+    listed = list(labels) if isinstance(labels, Iterable) else []
+    return [listed.index(name) for name in names] if set(listed) == set(names) else []
 
 
 def _check(matrix: Floats, names: Sequence[str]) -> None:

@@ -191,6 +191,8 @@ class Function:
             if values.size != n:
                 raise InputError(f"the model's function gave shape {values.shape} for one point, and not a number")
             row[:] = np.where(values.imag, np.nan, values.real) if values.dtype.kind == "c" else values
+            if hasattr(margin, "recordmask"):  # numpy.ma hides an undefined value, and leaves a number beneath
+                row[np.broadcast_to(margin.mask, n)] = np.nan
         return rows
 
     def _check_pointwise(self, points: Floats, values: Floats) -> None:

@@ -77,8 +77,8 @@ class Percentiles(Observation):
         if self._key not in sums:
             sums[self._key] = np.zeros((2, 2 * _SIDE))
         counts, totals = sums[self._key]
-        counts += np.bincount(places, minlength=2 * _SIDE)
-        totals += np.bincount(places, values, minlength=2 * _SIDE)
+        np.add.at(counts, places, 1.0)
+        np.add.at(totals, places, values)
         return values
 
     def describe(self, tally: Tally, level: float) -> Findings:
