@@ -16,6 +16,7 @@ Indices = NDArray[np.int32]
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LEAST_CHANGE = -40.0
 """exp of this is below the spacing of the uniforms."""
+_SQUARINGS = 8
 
 
 class Moves(NamedTuple):
@@ -123,8 +124,9 @@ def _uniform(counter: np.uint64) -> float:
 @kernel
 def _chance(change: float) -> float:
     """min(1, exp(change)), to within 1e-12. Unlike the library's exp, a series and eight squarings vectorise."""
-    x = (_LEAST_CHANGE if change < _LEAST_CHANGE else 0.0 if change > 0.0 else change) / 256
+    capped = 0.0 if change > 0.0 else change
+    x = (_LEAST_CHANGE if change < _LEAST_CHANGE else capped) / (1 << _SQUARINGS)
     power = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
-    for _ in range(8):
+    for _ in range(_SQUARINGS):
         power *= power
     return power

@@ -25,6 +25,11 @@ _STRICTNESS = 2.0
 _STIFFENING = 4.0
 """Where that proves too soft, γ is multiplied by this, or raised by this if that is less."""
 _STIFFEST = 20.0
+_OFTEN = 0.25
+"""A row misses often if it does so at least this share as often as the worst."""
+_FEWEST_STEPS = 32
+_TINY = 1e-300
+"""Keeps 0 / 0 away, at the start of a row that tilts nothing."""
 _SLICE_WORK = 2e7
 """The nanoseconds between two looks at the time."""
 
@@ -46,7 +51,7 @@ class Path:
 
     def stiffened(self, misses: Floats) -> Path | None:
         """The path on which the rows that miss most often, by these shares, end stiffer; None if none can."""
-        wanted = (misses >= misses.max() / 4) & (self.stiffness < _STIFFEST)
+        wanted = (misses >= _OFTEN * misses.max()) & (self.stiffness < _STIFFEST)
         if not wanted.any():
             return None
         stiffer = np.minimum(self.stiffness * _STIFFENING, self.stiffness + _STIFFENING)
@@ -55,7 +60,7 @@ class Path:
     @property
     def steps(self) -> int:
         """The moves at each level: enough that a change of level, which visits every row, costs little."""
-        return max(len(self.stiffness) // 2, 32)
+        return max(len(self.stiffness) // 2, _FEWEST_STEPS)
 
     @property
     def level_cost(self) -> float:
@@ -73,7 +78,7 @@ class Path:
         spreads = self.tilt.spreads
         rates = np.abs(self.tilt.rates)
         below = np.expm1(times[:, None] * np.log1p(self.stiffness * spreads)) / spreads
-        progress = (below / self.stiffness) * (self.stiffness + rates) / (below + rates + 1e-300)
+        progress = (below / self.stiffness) * (self.stiffness + rates) / (below + rates + _TINY)
         return np.where(self.rows.equal, below, rates * progress), below
 
 

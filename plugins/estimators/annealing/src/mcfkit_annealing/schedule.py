@@ -18,6 +18,11 @@ _LOOKS = 16
 _STAY = 0.25
 """The length of that stay, against the way there."""
 
+_EVEN_SHARE = 0.2
+"""So much of the way is dealt out evenly among the stretches, whatever their noise."""
+_GREATEST_LOG_WEIGHT = 300
+"""In the pilot's units. Its square still fits a double."""
+
 _AIM = 0.5
 """The variance of a weight's logarithm. About twice this is the cheapest, but has a heavier tail."""
 _TAME = 1.5
@@ -60,7 +65,7 @@ class Arrivals:
 
     def weighted_states(self, log_unit: float) -> tuple[Floats, Floats]:
         """Each chain's value, and for each variable the part of it in which that is 1, in units of exp(log_unit)."""
-        weights = np.exp(np.minimum(self.log_weights - log_unit, 300))
+        weights = np.exp(np.minimum(self.log_weights - log_unit, _GREATEST_LOG_WEIGHT))
         return weights * self.solved, self.ones * (weights / _LOOKS)
 
 
@@ -106,7 +111,7 @@ class Schedule:
     def rebalanced(self, noise: Floats) -> Schedule:
         """A stretch's noise falls as 1 / its levels, so the sum is least if they follow √(noise · levels)."""
         wanted = np.sqrt(noise * self.levels) + 1e-300
-        return attrs.evolve(self, shares=0.8 * wanted / wanted.sum() + 0.2 / _STRETCHES)
+        return attrs.evolve(self, shares=(1 - _EVEN_SHARE) * wanted / wanted.sum() + _EVEN_SHARE / _STRETCHES)
 
 
 def pilot(path: Path, moves: int | None, generator: np.random.Generator, budget: float) -> tuple[Schedule, Arrivals]:

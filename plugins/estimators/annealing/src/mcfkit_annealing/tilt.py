@@ -23,6 +23,15 @@ from mcfkit_annealing.rows import Floats, Rows
 
 _MOST_STEPS = 100
 _INNER_STEPS = 40
+_INNER_TOLERANCE = 1e-3
+"""Of the conjugate gradients that find each Newton step."""
+_MOST_HALVINGS = 30
+_FIRST_TILT = 0.1
+"""An inequality's first λ, times the Euclidean length of its row."""
+_GREATEST_RATE = 500
+"""exp of it fits a double."""
+_RIDGE = 1e-9
+"""Keeps the Hessian regular where rows depend on one another."""
 _CLOSE_ENOUGH = 1e-3
 """Newton's decrement, twice the gain that is still to be had in the logarithm of a weight."""
 _LONGEST_STEP = 8.0
@@ -51,7 +60,7 @@ class Tilt:
 def saddle_point(rows: Rows, budget: float) -> Tilt:
     """By damped Newton steps, as far as `budget` nanoseconds allow."""
     squares = rows.matrix.power(2)
-    rates = np.where(rows.equal, 0.0, 0.1 / np.sqrt(squares.sum(axis=1)))
+    rates = np.where(rows.equal, 0.0, _FIRST_TILT / np.sqrt(squares.sum(axis=1)))
     binding = np.where(rows.equal, 0.0, 1.0)
     work = 0.0
 
@@ -88,9 +97,9 @@ def _newton_step(
     rows: Rows, rates: Floats, binding: Floats, means: Floats, spreads: Floats, variances: Floats
 ) -> tuple[Floats, float, int]:
     """The step, its decrement, and how many products with the Hessian it took."""
-    geometric_means = 1 / np.expm1(np.where(rows.equal, 1.0, np.minimum(rates, 500)))
+    geometric_means = 1 / np.expm1(np.where(rows.equal, 1.0, np.minimum(rates, _GREATEST_RATE)))
     gradient = means - binding * geometric_means
-    curvature = binding * geometric_means * (1 + geometric_means) + 1e-9 * spreads**2
+    curvature = binding * geometric_means * (1 + geometric_means) + _RIDGE * spreads**2
     transposed = rows.matrix.T
     products = 0
 
@@ -102,7 +111,7 @@ def _newton_step(
     # In units of each row's own curvature the system is well scaled.
     units = 1 / np.sqrt(spreads**2 + curvature)
     hessian = LinearOperator((len(rates), len(rates)), lambda v: units * hessian_times(units * v), dtype=np.float64)
-    step = units * cg(hessian, -units * gradient, rtol=1e-3, maxiter=_INNER_STEPS)[0]
+    step = units * cg(hessian, -units * gradient, rtol=_INNER_TOLERANCE, maxiter=_INNER_STEPS)[0]
     return step, float(-(gradient * step).sum()), products
 
 
@@ -116,7 +125,7 @@ def _line_search(rows: Rows, rates: Floats, binding: Floats, step: Floats) -> Fl
     start = height(rates)
     reach = _LONGEST_STEP + np.abs(_log_odds(rows, rates))
     length = 1 / max((np.abs(step @ rows.matrix) / reach).max(), 1.0)
-    for _ in range(30):
+    for _ in range(_MOST_HALVINGS):
         trial = np.maximum(rates + length * step, np.where(inequal, rates / 10, -np.inf))
         if height(trial) < start and np.abs(_log_odds(rows, trial)).max() < _GREATEST_LOG_ODDS:
             return trial

@@ -24,6 +24,9 @@ from mcfkit.capabilities import BinarySystem, lack, pack, require, unpack
 _BATCH = 4096
 _MOST_CELLS = 2**25
 """States are drawn a batch at a time, unless that would hold more components than this."""
+_STATE_COST = 30
+_COMPONENT_COST = 4
+"""The nanoseconds to draw a state: for its size, and for each component."""
 
 
 @attrs.frozen
@@ -52,7 +55,8 @@ class Bounds(Estimator):
             return attrs.evolve(law.answer(log_above, log_below), findings=findings)
 
         below, band, above = (Decimal(log).exp() for log in (log_below, log_band, log_above))
-        masses = np.array([float(below), float(band), float(above)] if self.bounds_form == "skip" else [0.0, 1.0, 0.0])
+        skips = self.bounds_form == "skip"
+        masses = np.array([float(below), float(band), float(above)] if skips else [0.0, 1.0, 0.0])
         within = np.exp(parts[1] - log_band)
         sizes = np.arange(l_min, l_max + 1)[within > 0]
         draw = law.drawer(int(sizes[0]), int(sizes[-1]))
@@ -64,15 +68,16 @@ class Bounds(Estimator):
             return Tally(n, sums={"works": np.array(certain + works), "tested": np.array(tested)})
 
         def conclude(tally: Tally) -> Estimate:
-            works, n = int(tally.sums["works"]), tally.n
-            if self.bounds_form == "skip":
+            works = int(tally.sums["works"])
+            n = tally.n
+            if skips:
                 return law.express(Estimate.binomial(works, n), Estimate.binomial(n - works, n))
             return law.express(Estimate.binomial(works, n, band, above), Estimate.binomial(n - works, n, band, below))
 
         def describe(tally: Tally, level: float) -> Findings:
             tested = int(tally.sums["tested"])
-            gain = 1 / band if self.bounds_form == "band" else tally.n / tested if tested else None
-            return Findings({"l_min": l_min, "l_max": l_max, "gain": gain})
+            counted_gain = tally.n / tested if tested else None
+            return Findings({"l_min": l_min, "l_max": l_max, "gain": counted_gain if skips else 1 / band})
 
-        cost = 1 + masses[1] * (30 + 4 * law.size + system.cost)
+        cost = 1 + masses[1] * (_STATE_COST + _COMPONENT_COST * law.size + system.cost)
         return Plan(simulate, conclude, cost=cost, batch=min(_MOST_CELLS // law.size, _BATCH), describe=describe)

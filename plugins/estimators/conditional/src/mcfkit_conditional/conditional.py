@@ -20,6 +20,10 @@ from mcfkit.capabilities import BinarySystem, ConditionalMean, Independent, lack
 
 _UNDRAWN = 4
 """The members of a cut that are left undrawn; each doubles the work."""
+_UNIFORM_COST = 1.5
+_TALLY_COST = 5
+_WEIGHING_COST = 3
+"""The nanoseconds to draw a uniform, to tally a replication, and to weigh one state of the undrawn members."""
 
 
 @attrs.frozen
@@ -54,7 +58,7 @@ class Conditional(Estimator):
             return Estimate(tally.moments[side], (0, 1), complement=side == "complement").scaled(quantity.total)
 
         findings = Findings({"left_out": mean.left_out} if mean.left_out else {})
-        cost = mean.cost + 1.5 * mean.dimension + 5
+        cost = mean.cost + _UNIFORM_COST * mean.dimension + _TALLY_COST
         return Plan(simulate, conclude, cost=cost, dimension=mean.dimension, batch=64, describe=lambda *_: findings)
 
 
@@ -76,4 +80,5 @@ def _leaving_a_cut(system: BinarySystem) -> ConditionalMean:
             sides += chance * unpack(np.array([works, ~works]), uniforms.shape[1])
         return sides
 
-    return ConditionalMean(law.size, evaluate, len(cases) * (system.cost + 3), f"{len(undrawn)} components of a cut")
+    cost = len(cases) * (system.cost + _WEIGHING_COST)
+    return ConditionalMean(law.size, evaluate, cost, f"{len(undrawn)} components of a cut")

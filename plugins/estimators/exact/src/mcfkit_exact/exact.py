@@ -29,6 +29,9 @@ _MOST_INNER = 16
 _LOG_RANGE = 600
 """How far apart the logarithms of a block's weights may lie."""
 _BLOCK_OVERHEAD = 4e4
+_WEIGHING_COST = 2
+_MEMBER_COST = 30
+"""The nanoseconds to start a block, to weigh a state, and to list one member of a subset."""
 
 
 @attrs.frozen
@@ -67,8 +70,9 @@ def _afford(states: int, each: float, budget: float) -> None:
 
 def _every_state(system: BinarySystem, law: Independent, budget: float) -> Answer:
     """The first components vary within a block, as far as their weights fit a double; the rest between blocks."""
-    inner = int(np.searchsorted(np.cumsum(np.abs(law.log_p - law.log_q)[:_MOST_INNER]), _LOG_RANGE))
-    _afford(2**law.size, 2 + system.cost + _BLOCK_OVERHEAD / 2**inner, budget)
+    log_ranges = np.cumsum(np.abs(law.log_p - law.log_q)[:_MOST_INNER])
+    inner = int(np.searchsorted(log_ranges, _LOG_RANGE))
+    _afford(2**law.size, _WEIGHING_COST + system.cost + _BLOCK_OVERHEAD / 2**inner, budget)
 
     def bits(numbers: NDArray[np.int64], count: int) -> NDArray[np.bool_]:
         return np.asarray((numbers >> np.arange(count)[:, None]) & 1 == 1)
@@ -93,7 +97,7 @@ def _every_state(system: BinarySystem, law: Independent, budget: float) -> Answe
 def _every_subset(system: BinarySystem, law: BySize, budget: float) -> Answer:
     m = law.size
     sizes = np.flatnonzero(law.log_sizes > -np.inf).tolist()
-    each = 30 * min(max(sizes), m - min(sizes)) + m + system.cost
+    each = _MEMBER_COST * min(max(sizes), m - min(sizes)) + m + system.cost
     _afford(sum(math.comb(m, j) for j in sizes), each, budget)
 
     sides = np.full(2, -np.inf)

@@ -24,6 +24,9 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _BATCH = 4096
 _MOST_CELLS = 2**25
 """States are drawn a batch at a time, unless that would hold more components than this."""
+_STATE_COST = 40
+_COMPONENT_COST = 4
+"""The nanoseconds to draw a state: for its stratum, and for each component."""
 
 
 @attrs.frozen
@@ -45,9 +48,11 @@ class Polynomial(Estimator):
 
         def law_of(other: Problem) -> Law | None:
             """The law of a neighbour that has the same α_j."""
-            twin = None if lack(other, BinarySystem) or other.settled() else require(other, BinarySystem)
-            alike = twin and law.exchangeable and twin.law.exchangeable and twin.structure == system.structure
-            return twin.law if twin and alike else None
+            if lack(other, BinarySystem) or other.settled():
+                return None
+            twin = require(other, BinarySystem)
+            is_alike = law.exchangeable and twin.law.exchangeable and twin.structure == system.structure
+            return twin.law if is_alike else None
 
         def describe(tally: Tally, level: float) -> Findings:
             if not law.exchangeable:
@@ -69,7 +74,8 @@ class Polynomial(Estimator):
             turns = (np.arange(stream.start + 1, stream.start + n + 1, dtype=np.uint64) * _GOLDEN) * 2.0**-64
             stratum = np.searchsorted(cumulative, turns * cumulative[-1])
             works = unpack(system.works(pack(draw(sizes[stratum], stream.generator))), n)
-            tried, worked = (np.bincount(which, minlength=len(sizes)) for which in (stratum, stratum[works]))
+            tried = np.bincount(stratum, minlength=len(sizes))
+            worked = np.bincount(stratum[works], minlength=len(sizes))
             return Tally(n, sums={"tried": tried, "works": worked})
 
         def conclude(tally: Tally, under: Law = law) -> Estimate:
@@ -78,6 +84,6 @@ class Polynomial(Estimator):
         def reuse(tally: Tally, other: Problem) -> Estimate | None:
             return conclude(tally, twin) if (twin := law_of(other)) else None
 
-        cost = 40 + 4 * law.size + system.cost * math.log2(law.size + 1)
+        cost = _STATE_COST + _COMPONENT_COST * law.size + system.cost * math.log2(law.size + 1)
         batch = min(_MOST_CELLS // law.size, _BATCH)
         return Plan(simulate, conclude, cost=cost, batch=batch, describe=describe, reuse=reuse)

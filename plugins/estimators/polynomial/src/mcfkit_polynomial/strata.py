@@ -26,6 +26,8 @@ _BY_NEYMAN = 0.6
 _BY_WEIGHT = 0.3
 _EVENLY = 0.1
 _NEGLIGIBLE_WEIGHT = 1e-18
+_GREATEST_VARIANCE = 0.25
+"""Of an indicator. It stands in where a stratum has too few replications to show its own."""
 _FOR_ROUNDING = 1 + 1e-12
 
 
@@ -91,7 +93,7 @@ def _side(known: Decimal, log_weights: Floats, shares: Floats, tried: Counts) ->
     step = np.where(tried > 0, weights / np.maximum(tried, 1), 0.0)
 
     mean = float(weights @ shares)
-    spread = np.where(tried > 1, shares * (1 - shares) * tried / np.maximum(tried - 1, 1), 0.25)
+    spread = np.where(tried > 1, shares * (1 - shares) * tried / np.maximum(tried - 1, 1), _GREATEST_VARIANCE)
     variance = (step**2 * tried) @ spread
     third = (step**3 * tried) @ (shares * (1 - shares) * (1 - 2 * shares))
     moments = Moments(n, mean, variance * n * (n - 1), third * float(n) ** 3, mean, mean).scaled(scale, known)

@@ -21,7 +21,10 @@ from mcfkit_scores.survey import Survey
 
 _PRECISION = 0.02
 _MOST_POLISHED = 20
+_NUDGES = (1.0, 1.01, 1.05, 1.2)
+"""A rough design point is moved outward by these factors, until it lies in the event."""
 _LEAST_SHARE = 5e-4
+_LEAST_DISTANCE = 1e-9
 _ELSEWHERE = 1e3
 """It outweighs any depth, and so keeps a hit from the design points of a margin that it does not pass."""
 _POINTS_SHOWN = 4
@@ -59,7 +62,8 @@ class DesignPoints:
     def sums(self, hits: Floats, margins: Floats, log_ratios: Floats) -> dict[str, Floats]:
         """For each design point, the sum of its hits' weights and of their squares."""
         distances = np.linalg.norm(self.points, axis=1, keepdims=True)
-        depths = self.points @ hits / np.maximum(distances, 1e-9) - distances - _ELSEWHERE * (margins[self.rows] <= 0)
+        depths = self.points @ hits / np.maximum(distances, _LEAST_DISTANCE) - distances
+        depths -= _ELSEWHERE * (margins[self.rows] <= 0)
         weights = np.exp(log_ratios - self.log_chance)
         owners = depths.argmax(axis=0)
         return {self._key: np.array([np.bincount(owners, w, len(self.points)) for w in (weights, weights**2)], float)}
@@ -101,7 +105,7 @@ def _polished(pilot: Pilot, way: Way) -> Floats:
     """The search needs a design point only roughly, but the user reads its digits."""
     margin = pilot.margin(way.margin)
     with contextlib.suppress(SpentError):
-        for scale in (1.0, 1.01, 1.05, 1.2):
+        for scale in _NUDGES:
             start = scale * way.found.point
             if margin(start[:, None])[0] > 0 and (better := descend(margin, start, (), _PRECISION)):
                 return better.point

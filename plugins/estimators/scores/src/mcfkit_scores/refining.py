@@ -74,7 +74,7 @@ class _Hits:
         return self.log_weights + proposal(causes).log_ratios(self.points) - 2 * log_sum(self.log_weights)
 
     def variance(self, causes: Sequence[Cause]) -> float:
-        return math.expm1(min(float(log_sum(self.log_squares(causes))), _LOG_HOPELESS))
+        return _relative_variance(self.log_squares(causes))
 
     def refit(self, causes: Sequence[Cause]) -> list[Cause]:
         accounts = _log_accounts(causes, self.points) + self.log_weights
@@ -87,7 +87,7 @@ class _Hits:
         """A cause that bends or forks takes several laws. One is added where the variance is, while that pays."""
         for _ in range(_MOST_BIRTHS if len(causes) < _MOST_CAUSES_TO_GROW else 0):
             squares = self.log_squares(causes)
-            variance = math.expm1(min(float(log_sum(squares)), _LOG_HOPELESS))
+            variance = _relative_variance(squares)
             if variance < _GOOD_ENOUGH:
                 break
             newborn = Normal.round(self.points[:, squares.argmax()], _NEWBORN_SPREAD)
@@ -98,6 +98,10 @@ class _Hits:
                 break
             causes = more
         return causes
+
+
+def _relative_variance(log_squares: Floats) -> float:
+    return math.expm1(min(float(log_sum(log_squares)), _LOG_HOPELESS))
 
 
 def _log_accounts(causes: Sequence[Cause], hits: Floats) -> Floats:

@@ -70,6 +70,16 @@ _EVEN = 10
 _WIDE = 300
 _JITTER = 0.01
 """The first start is this far off the origin, which is often a saddle or a kink."""
+_KEPT_FROM_AN_ASCENT = 0.2
+_KEPT_FROM_SLOPES = 0.7
+"""The shares of what is left that the ascent from the origin, and those from a batch's safe points, may not spend."""
+_PAST_THE_HORIZON = 2
+"""In standard deviations. A design point that is further out than this is not worth a law."""
+_TYPICAL_RADIUS = 1.5
+"""A safe point may lie so many times √dimension off the direction of a cause, and still be on its slope."""
+_ON_A_KNOWN_SLOPE = 0.5
+_AT_A_KNOWN_CAUSE = 0.98
+"""Both are `depths`."""
 
 
 @attrs.frozen(eq=False)
@@ -160,7 +170,7 @@ class Search:
             start = _JITTER * pilot.generator.standard_normal(pilot.dimension)
             ends[row] = start
             if pilot.left > 3 * pilot.dimension:
-                with contextlib.suppress(SpentError), pilot.keeping(0.2):
+                with contextlib.suppress(SpentError), pilot.keeping(_KEPT_FROM_AN_ASCENT):
                     ends[row], arrived = ascend(pilot.margin(row), start)
                     if arrived:
                         self.follow(row, ends[row])
@@ -186,7 +196,7 @@ class Search:
     def _is_too_far(self, point: Floats) -> bool:
         if not self.causes or self.pilot.dimension >= FEW_DIMENSIONS:
             return False
-        return bool(np.linalg.norm(point) > horizon(log_total(self.causes)) + 2)
+        return bool(np.linalg.norm(point) > horizon(log_total(self.causes)) + _PAST_THE_HORIZON)
 
     def _is_covered(self, point: Floats) -> bool:
         if not self.causes or self.pilot.dimension >= FEW_DIMENSIONS:
@@ -235,7 +245,9 @@ class Search:
         pilot = self.pilot
         n = int(np.clip(min(_BATCH_SHARE * pilot.allowance, _BATCH_CELLS / pilot.dimension), *_BATCHES))
         origin = np.zeros(pilot.dimension)
-        inflated = Mixture([Normal.round(origin, max(spread, _LEAST_SPREAD)) for spread in reach * _SPREADS], [1.0] * 4)
+        laws = [Normal.round(origin, max(spread, _LEAST_SPREAD)) for spread in reach * _SPREADS]
+        inflated = Mixture(laws, [1.0] * len(laws))
+
         if self._explored:
             points = self._elsewhere(inflated, int(min(n, max(pilot.left / 2, _BATCHES[0]))))
             margins = pilot.margins(points)
@@ -251,7 +263,7 @@ class Search:
         margins = np.hstack([pilot.margins(diagonals), margins])
 
         novelty = sum(self._follow_hits(row, points[:, margins[row] > 0]) for row in range(len(margins)))
-        with contextlib.suppress(SpentError), pilot.keeping(0.7):
+        with contextlib.suppress(SpentError), pilot.keeping(_KEPT_FROM_SLOPES):
             for row, heights in enumerate(margins):
                 novelty += self._follow_slopes(row, points, heights, reach)
         return novelty
@@ -305,15 +317,15 @@ class Search:
         if self.pilot.dimension >= 3 * FEW_DIMENSIONS:
             return novelty
         radii = np.linalg.norm(points, axis=0)
-        untried = (heights <= 0) & (radii < math.hypot(reach, 1.5 * math.sqrt(self.pilot.dimension)))
+        untried = (heights <= 0) & (radii < math.hypot(reach, _TYPICAL_RADIUS * math.sqrt(self.pilot.dimension)))
         for _ in range(_SLOPES):
-            untried &= self.depths(row, points) < 0.5
+            untried &= self.depths(row, points) < _ON_A_KNOWN_SLOPE
             if not untried.any():
                 break
             pick = np.flatnonzero(untried)[np.argmax(heights[untried])]
             untried &= points[:, pick] @ points < _SAME_SLOPE * radii * radii[pick]
 
             end, arrived = ascend(self.pilot.margin(row), points[:, pick])
-            if arrived and self.depths(row, end[:, None])[0] < 0.98:
+            if arrived and self.depths(row, end[:, None])[0] < _AT_A_KNOWN_CAUSE:
                 novelty += self.follow(row, end)
         return novelty

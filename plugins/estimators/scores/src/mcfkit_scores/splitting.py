@@ -27,6 +27,8 @@ from mcfkit_scores.event import Mask
 _POINTS = 100
 _WIDE = 300
 _BATCH_CELLS = 2**15
+_MOVING_COST = 15
+"""The nanoseconds to propose one input of one chain."""
 
 
 @attrs.frozen
@@ -77,7 +79,7 @@ class Splitting(Estimator):
         return Plan(
             simulate,
             conclude,
-            cost=evaluations * (event.score.cost + 15 * event.dimension),
+            cost=evaluations * (event.score.cost + _MOVING_COST * event.dimension),
             batch=max(_BATCH_CELLS // (_POINTS * event.dimension), 1),
             evaluations=evaluations,
             describe=lambda *_: Findings({"levels": len(levels) + 1}),

@@ -32,6 +32,8 @@ _MISFIT = 0.3
 """Both in units of the margin's spread."""
 _LEAST_PRECISION = 1 / 16
 _HALVINGS = 60
+_LARGEST_MARGIN = 1e100
+"""Its square, summed over the draws, still fits a double."""
 
 
 @attrs.frozen
@@ -87,7 +89,8 @@ def tilted(pilot: Pilot, margin: Height) -> Tilt | None:
     """Each round regresses on draws from the last one's law. None if that is too dear, or leads nowhere."""
     dimension = pilot.dimension
     fewest, most = (dimension * draws for draws in _DRAWS_PER_INPUT)
-    n = int(min(max(_SHARE_OF_A_ROUND * pilot.allowance / pilot.margin_count, fewest), most, _MOST_CELLS / dimension))
+    affordable = _SHARE_OF_A_ROUND * pilot.allowance / pilot.margin_count
+    n = int(min(max(affordable, fewest), most, _MOST_CELLS / dimension))
     if n < fewest or pilot.left < 2 * n:
         return None
 
@@ -95,7 +98,7 @@ def tilted(pilot: Pilot, margin: Height) -> Tilt | None:
     for _ in range(_MOST_ROUNDS):
         noise = pilot.generator.standard_normal((dimension, n), np.float32)
         values = margin(law.centre[:, None] + law.spreads[:, None] * noise)
-        if not 0 < np.abs(values).max() < 1e100 or not values.std():
+        if not 0 < np.abs(values).max() < _LARGEST_MARGIN or not values.std():
             return None
         surface = _regressed(noise, values / values.std(), law)
         if not (better := surface.tilt()):

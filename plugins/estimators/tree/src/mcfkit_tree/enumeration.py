@@ -46,6 +46,8 @@ _WIDTHS = (8, 32, 128, 512, 2048)
 _PILOT_WALKS = 12
 _PILOT_WORK = 2.5e8
 """A pilot that took more than this is not followed by a wider one."""
+_PILOT_STRETCH = 4
+"""A pilot is given up only at so many times the budget for planning."""
 _TAME = 0.25
 """Walks are tame if three in four reach this share of the greatest."""
 _SAMPLING_COST = 300.0
@@ -59,6 +61,8 @@ _FAITHS = ((0.65, 1.0), (0.2, 0.5), (0.15, 0.0))
 """Most of a walk's places go by the guess, some by its square root, and some without regard to it."""
 _LEAST_SCORE = 1e-9
 """Against a level's best node, so that no living node has the chance 0."""
+_WHOLE_POWER = 1e-7
+"""A leaf's binary logarithm that is this near a whole number counts its free variables."""
 
 
 @attrs.frozen
@@ -110,7 +114,7 @@ class StochasticEnumeration(Estimator):
 def _piloted(tree: Tree, widths: Sequence[int], setup: Setup) -> tuple[int, float]:
     """The first width whose walks are tame, or the last that is affordable, and the work of one such walk."""
     for width in widths:
-        logs, work = _walks(tree, _PILOT_WALKS, width, setup.generator, 4 * setup.budget)
+        logs, work = _walks(tree, _PILOT_WALKS, width, setup.generator, _PILOT_STRETCH * setup.budget)
         is_tame = logs.max() > -np.inf and np.quantile(np.exp(logs - logs.max()), 0.25) > _TAME
         if is_tame or work > _PILOT_WORK:
             break
@@ -208,7 +212,7 @@ def _whole(tree: Tree, scale: int | Decimal, width: float) -> Answer | None:
 
     logs, times = np.unique(np.concatenate(found), return_counts=True)
     powers = logs / math.log(2)
-    counts_free_variables = np.allclose(powers, powers.round(), rtol=0, atol=1e-7) and (powers > -0.5).all()
+    counts_free_variables = np.allclose(powers, powers.round(), rtol=0, atol=_WHOLE_POWER) and (powers > -0.5).all()
     if isinstance(scale, int) and counts_free_variables:
         return Answer(scale * sum(int(k) << round(power) for power, k in zip(powers.tolist(), times, strict=True)))
     return Answer(scale * sum(int(k) * Decimal(log).exp() for log, k in zip(logs.tolist(), times, strict=True)))
