@@ -13,6 +13,9 @@ Clause = tuple[int, ...]
 Count = int | Decimal
 """An int unless there are weights."""
 
+_KEPT_BITS = 200
+"""Of a huge int that becomes a Decimal."""
+
 
 @attrs.frozen(eq=False)
 class Cnf:
@@ -61,7 +64,7 @@ def times(first: Count, second: Count) -> Count:
 def _decimal(count: Count) -> Decimal:
     if isinstance(count, Decimal):
         return count
-    excess = max(count.bit_length() - 200, 0)
+    excess = max(count.bit_length() - _KEPT_BITS, 0)
     return Decimal(count >> excess) * Decimal(2) ** excess
 
 

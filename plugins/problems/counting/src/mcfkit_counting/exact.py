@@ -9,7 +9,7 @@ from mcfkit import Answer, check_time
 
 Test = Callable[[NDArray[np.int8]], NDArray[np.bool_]]
 
-WEIGHING_COST = 5
+_WEIGHING_COST = 5
 """The nanoseconds for each variable of an assignment whose probability is wanted."""
 _INNER = 14
 """So many variables take all their values within one block."""
@@ -18,6 +18,10 @@ _MOST_VISITED = 40
 
 def is_small(used: int, cost: float, budget: float) -> bool:
     return used < _MOST_VISITED and 2**used * cost <= budget
+
+
+def is_small_to_weigh(used: int, cost: float, budget: float) -> bool:
+    return is_small(used, cost + _WEIGHING_COST * used, budget)
 
 
 def count(test: Test, used: int, unused: int) -> Answer:

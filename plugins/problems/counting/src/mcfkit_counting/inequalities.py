@@ -189,9 +189,7 @@ class Inequalities(TableOptions, Problem):
         if not self._system.weights:
             return exact.is_small(len(self._drawn), self._cost, budget)
         fits_a_double = np.log(self._chances.min(axis=1)).sum() > _LEAST_LOG_WEIGHT
-        return fits_a_double and exact.is_small(
-            len(self._drawn), self._cost + exact.WEIGHING_COST * len(self._drawn), budget
-        )
+        return fits_a_double and exact.is_small_to_weigh(len(self._drawn), self._cost, budget)
 
     def _every_assignment(self) -> Answer:
         if not self._system.weights:

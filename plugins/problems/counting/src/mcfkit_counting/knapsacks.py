@@ -42,12 +42,11 @@ class Knapsacks:
     @property
     def used(self) -> list[int]:
         """In an order that finishes one inequality before it opens the next, large amounts first."""
-        pairs = (
-            pair
-            for row in self.rows
-            for pair in sorted(zip(row.amounts, row.literals, strict=True), key=lambda pair: -pair[0])
-        )
-        return list(dict.fromkeys(abs(literal) for _, literal in pairs))
+        variables = []
+        for row in self.rows:
+            terms = sorted(zip(row.amounts, row.literals, strict=True), key=lambda term: -term[0])
+            variables += [abs(literal) for _, literal in terms]
+        return list(dict.fromkeys(variables))
 
     @property
     def hidden(self) -> list[int]:

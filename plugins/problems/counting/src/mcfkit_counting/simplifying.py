@@ -80,9 +80,8 @@ class _Formula:
     def result(self) -> Simplified:
         clauses = sorted(tuple(sorted(clause, key=abs)) for clause in self._clauses())
         whole = Cnf(clauses, frozenset(self.shown), self.weights)
-        return Simplified(
-            times(self.factor, whole.total(self.shown - variables_of(clauses))), whole.restricted(clauses)
-        )
+        unrestricted = whole.total(self.shown - variables_of(clauses))
+        return Simplified(times(self.factor, unrestricted), whole.restricted(clauses))
 
     def merge_equivalents(self) -> None:
         """Literals on one cycle of implications are equal."""

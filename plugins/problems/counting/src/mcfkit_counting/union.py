@@ -105,9 +105,7 @@ class UnionOfTerms(Problem):
     def _can_be_visited(self, budget: float) -> bool:
         terms = self._terms
         fits_a_double = terms.log_weights.max() > _LEAST_LOG
-        return fits_a_double and exact.is_small(
-            terms.dimension, terms.cost + exact.WEIGHING_COST * terms.dimension, budget
-        )
+        return fits_a_double and exact.is_small_to_weigh(terms.dimension, terms.cost, budget)
 
     @property
     def _is_rare(self) -> bool:

@@ -26,7 +26,8 @@ from mcfkit_satellite.simplification import simplified
 Pair = tuple[Floats, Floats]
 """(ln P(works), ln P(has failed)), each summed from positive terms."""
 
-_STEP_COST, _MEMBER_COST = 20.0, 5e3
+_STEP_COST = 20.0
+_MEMBER_COST = 5e3
 """Without a diagram: the nanoseconds of a step for one case, and of a member for all cases together."""
 _EXPLAINING = 4
 """An explanation may take so many times the budget of the answer."""
@@ -79,10 +80,12 @@ def explain(tree: Tree, budget: float) -> Answer:
 
     try:
         family = CutSets(diagram, log_q, Budget(_EXPLAINING * budget), coherent=coherent)
-        cuts, count = family.likeliest([[0]]), family.count(0)
+        cuts = family.likeliest([[0]])
+        count = family.count(0)
         del family
     except Incompatible as reason:
-        cuts, count = [], None
+        cuts = []
+        count = None
         warnings.append(f"no cut sets are given, since {reason}; --estimator top-down finds the likeliest")
 
     birnbaum = slopes(diagram, component_logs, Budget(budget), coherent=coherent)

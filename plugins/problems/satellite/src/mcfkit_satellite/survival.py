@@ -18,12 +18,14 @@ _HALVINGS = 56
 """Of the bits of a time, which leaves a percentile right to 13 digits."""
 _LAST_PERCENT = 99.95
 """Where the survival curve ends."""
-_FARTHEST_TAIL, _LONGEST_LIFE = 1e-200, 1e300
+_FARTHEST_TAIL = 1e-200
+_LONGEST_LIFE = 1e300
 _STEEP_TAIL = 1e-9
 _LARGEST_TABLE = 2**22
 _LIFE_COST = 3e4
 """The nanoseconds that one kind of part takes in a call."""
-_CURVE_POINTS, _POINTS_A_PIECE = 61, 70
+_CURVE_POINTS = 61
+_POINTS_A_PIECE = 70
 _CURVE_BUDGET = 3e8
 """Beside a reliability, the percentiles of the life are given if they take no more."""
 _LADDER = np.concatenate([np.log1p(-np.logspace(-12, -1, 6)), -np.geomspace(0.3, 230, 18)])
@@ -71,7 +73,8 @@ class _Curve:
         # Parts that are dead from the start lower the whole curve, and the ladder with it.
         log_start = self._log_survival(np.zeros(1))[0]
         times = self._quantiles(log_start + _LADDER)
-        edges = np.unique([0.0, *times, *(kink for kink in _kinks(self.lives) if kink < times[-1])])
+        kinks = [kink for kink in _kinks(self.lives) if kink < times[-1]]
+        edges = np.array(sorted({0.0, *times, *kinks}))
 
         area = integral(lambda times: np.exp(self._log_survival(times) - log_start), edges)
         return float(area * np.exp(log_start))

@@ -20,7 +20,7 @@ _FEW_AMOUNTS = 2e7
 
 def visit_selections(needs: Sequence[Need], size: int, chosen: int, budget: float) -> tuple[int, list[float]]:
     """The number of covers of `chosen` among `size` zones, and each zone's share of them."""
-    useful = np.unique(np.concatenate([need.zones for need in needs]))
+    useful = np.flatnonzero(np.bincount(np.concatenate([need.zones for need in needs])))
     idle = size - len(useful)
     sizes = range(max(chosen - idle, fewest_zones(needs)), min(chosen, len(useful)) + 1)
     _afford(len(useful), sizes, sum(len(need.zones) for need in needs), budget)

@@ -14,7 +14,8 @@ from mcfkit_pert.calendars import HOUR, Calendar, clock_of, day_of
 from mcfkit_pert.model import Dating, Link, Project, Task, Timing
 from mcfkit_pert.readers.durations import Conventions
 
-FIRST_YEAR, LAST_YEAR = 1890, 2200
+FIRST_YEAR = 1890
+LAST_YEAR = 2200
 _MOST_HOLIDAYS = 50_000
 _LONGEST_BREAK = 366
 
@@ -52,7 +53,8 @@ def _day(text: str, day_first: bool | None) -> tuple[int, int, int]:
     if found := _YEAR_FIRST.fullmatch(text):
         return int(found[1]), int(found[2]), int(found[3])
     if found := _YEAR_LAST.fullmatch(text):
-        first, second = int(found[1]), int(found[3])
+        first = int(found[1])
+        second = int(found[3])
         if day_first is None:
             day_first = _order(text)
         if day_first is None and first != second:

@@ -100,7 +100,8 @@ class Directory:
 
     def _typed(self, text: str, lag: str) -> Mention | None:
         """Other languages' types follow only a number, as two letters could be anything."""
-        head, tail = text[:-2], text[-2:].upper()
+        head = text[:-2]
+        tail = text[-2:].upper()
         kind = _KIND_OF.get(tail) if tail in _KINDS or head.isdigit() else None
         task = self.find(head) if kind else None
         return Mention(task, kind, lag) if kind and task is not None else None

@@ -251,7 +251,7 @@ class Durations:
         low, mode, high, _, single = self._row(row)
         if not (low and high):
             raise table.error(row, f"the {'pessimistic' if low else 'optimistic'} {self._column} is missing")
-        middle = ["most likely"] if mode else [self._column] if single else []
+        middle = [name for name, cell in (("most likely", mode), (self._column, single)) if cell][:1]
         amounts = [self.single(row, name, self._cells[name][row]) for name in ("optimistic", *middle, "pessimistic")]
         kinds = {(amount.is_share, amount.is_elapsed) for amount in amounts if amount.likely} or {(False, False)}
         if len(kinds) > 1:

@@ -183,7 +183,8 @@ class _Reader:
 
     def _limits(self, row: Fields) -> dict[str, Any]:
         """The floors and caps of `Timing` that a row's constraint sets."""
-        kind, date = row.whole("ConstraintType"), row.clock("ConstraintDate")
+        kind = row.whole("ConstraintType")
+        date = row.clock("ConstraintDate")
         if kind >= len(_CONSTRAINTS):
             raise row.wrong("ConstraintType", f"it lies between 0 and {len(_CONSTRAINTS) - 1}")
         if date is None or kind < 0:
@@ -220,7 +221,8 @@ class _Reader:
             return Link(before, _LINKS[number], lag / _TENTHS, calendar=calendar)
 
         # The share of what remains is drawn with it; that of the rest is certain.
-        source, share = self._rows[before], lag / 100
+        source = self._rows[before]
+        share = lag / 100
         whole = source.minutes("Duration") or 0.0
         is_open = before not in self._summaries and not _is_done(source)
         remaining = self._assignments.work(source).minutes if is_open else 0.0

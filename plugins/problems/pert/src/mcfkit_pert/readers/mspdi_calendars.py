@@ -9,7 +9,8 @@ from mcfkit_pert.calendars import DAY, EPOCH, HOUR, Calendar, Shifts, day_of, of
 from mcfkit_pert.readers.mspdi_fields import Fields
 from mcfkit_pert.readers.shelf import Shelf
 
-_YEARS_BEFORE, _YEARS_AFTER = 10, 60
+_YEARS_BEFORE = 10
+_YEARS_AFTER = 60
 """Exceptions are read for so long around the project's start."""
 _DAYS_OF_SLIP = 730
 """And for so long after a manual task that has a calendar to itself."""
@@ -50,7 +51,8 @@ class Calendars:
         if (own, *calendars) not in self._crews:
             calendar = functools.reduce(Calendar.__or__, calendars)
             if own is not None:
-                calendar = both if any((both := calendar & own).week) else own
+                both = calendar & own
+                calendar = both if any(both.week) else own
             self._crews[own, *calendars] = self._shelf.shared(calendar)
         return self._crews[own, *calendars]
 
@@ -108,7 +110,8 @@ class Calendars:
     def _period(self, holder: Fields) -> tuple[int, range]:
         """Its first day, and those of its days that are read."""
         period = next(iter(holder.all("TimePeriod")), holder)
-        begin, end = period.clock("FromDate"), period.clock("ToDate")
+        begin = period.clock("FromDate")
+        end = period.clock("ToDate")
         if begin is None or end is None:
             return 0, range(0)
         days = range(max(int(begin // DAY), self._days.start), min(int(end // DAY) + 1, self._days.stop))

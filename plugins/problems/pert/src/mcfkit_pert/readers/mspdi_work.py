@@ -15,7 +15,8 @@ ELAPSED = {4, 6, 8, 10, 12, 20, 36, 38, 40, 42, 44, 52}
 _WORK_RESOURCE = 1
 _REMAINING_WORK = "1"
 """The type of such timephased data."""
-_FLAT, _EDITED = 0, 8
+_FLAT = 0
+_EDITED = 8
 """Contours of work. A split task has an edited one."""
 
 
@@ -85,9 +86,11 @@ def share_done(task: Fields) -> float:
 
 
 def _remaining(task: Fields, calendar: Calendar) -> float:
-    whole, remaining = task.minutes("Duration"), task.minutes("RemainingDuration")
+    whole = task.minutes("Duration")
+    remaining = task.minutes("RemainingDuration")
     if whole is None and remaining is None and not task.flag("Milestone"):
-        start, finish = task.clock("Start"), task.clock("Finish")
+        start = task.clock("Start")
+        finish = task.clock("Finish")
         if start is None or finish is None:
             raise task.element.error(f"task {task['ID'] or task['UID']} has no Duration")
         return max(calendar.between(start, finish), 0.0)

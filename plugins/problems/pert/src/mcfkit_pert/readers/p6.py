@@ -37,6 +37,8 @@ _CONSTRAINTS = {  # "on or before" moves only late dates, and "as late as possib
 }
 _PROJECTS_SHOWN = 20
 _SLOWEST_PACE = 1e-6
+_LONGEST_PREFIX = 200
+"""So much of a parent's code is kept, so that a deep outline's codes stay short."""
 
 
 def read_p6(path: Path, name: str | None, encoding: str | None) -> Project:
@@ -141,10 +143,13 @@ class _Reader:
             raise row.error(f"activity {row['task_code']} has a negative duration")
 
         key = self._calendar_key(row)
-        calendar, day = self._calendars[key], self._calendars.day(key)
-        if crew and not _is_done(row):
+        calendar = self._calendars[key]
+        day = self._calendars.day(key)
+        is_done = _is_done(row)
+        if crew and not is_done:
             calendar, hours = self._work_of(crew, calendar, hours)
-        if is_done := _is_done(row):
+
+        if is_done:
             finish = row.clock("act_end_date") or row.clock("act_start_date")
             timing = Timing(calendar, day, start_floor=self._data_date, actual_finish=finish)
         else:
@@ -225,7 +230,8 @@ class _Reader:
         links: list[list[Link]] = [[] for _ in self._rows]
         outside = []
         for row in self._xer["TASKPRED"]:
-            after, before = places.get(row["task_id"]), places.get(row["pred_task_id"])
+            after = places.get(row["task_id"])
+            before = places.get(row["pred_task_id"])
             if after is None or row["pred_task_id"] in spanning:
                 continue
             if before is None:
@@ -240,7 +246,8 @@ class _Reader:
             return
         rows = {row["task_id"]: row for row in self._xer["TASK"] if row["task_type"].lower() not in _SPANNING}
         for after, row in outside:
-            before, timing = rows.get(row["pred_task_id"]), tasks[after].timing
+            before = rows.get(row["pred_task_id"])
+            timing = tasks[after].timing
             if before is None or timing is None or (self._overrides and _has_started(self._rows[after])):
                 continue
             link = self._link(row, after, before, self._rows[after])
@@ -295,8 +302,8 @@ class _Reader:
                 whole = code = row.text("wbs_short_name")
                 if parent is not None:
                     above = branches[parent - first]
-                    whole = f"{above.id[-200:]}{separator}{code}"
-                    code = code if above.summary is None else f"{above.code[-200:]}{separator}{code}"
+                    whole = f"{above.id[-_LONGEST_PREFIX:]}{separator}{code}"
+                    code = code if above.summary is None else f"{above.code[-_LONGEST_PREFIX:]}{separator}{code}"
                 places[row["wbs_id"]] = first + len(branches)
                 branches.append(Task(whole, row.text("wbs_name"), None, summary=parent, code=code))
                 waiting += [(child, places[row["wbs_id"]]) for child in children[row["wbs_id"]]]
@@ -321,7 +328,8 @@ class _Reader:
         """Levelling that keeps the scheduled early dates moves only the remaining ones."""
         if row["reend_date"] <= row["early_end_date"] or _has_started(row):
             return False
-        early, moved = row.clock("early_end_date"), row.clock("reend_date")
+        early = row.clock("early_end_date")
+        moved = row.clock("reend_date")
         return bool(early and moved and self._calendars[self._calendar_key(row)].between(early, moved) > HOUR)
 
     def _warn(self, text: str) -> None:

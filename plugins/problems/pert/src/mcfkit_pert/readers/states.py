@@ -33,7 +33,8 @@ class States:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._settle_type()
-        types, statuses = _words(table, "activity type"), _words(table, "status")
+        types = _words(table, "activity type")
+        statuses = _words(table, "status")
 
         self.summaries = _rows(_words(table, "summary"), _YES) | _rows(types, _SUMMARIES)
         self.milestones = _rows(_words(table, "milestone"), _YES) | _rows(types, _MILESTONES)

@@ -78,7 +78,8 @@ class _Reader:
         self._states.summaries |= self._bands()
 
     def project(self) -> Project:
-        table, states = self._table, self._states
+        table = self._table
+        states = self._states
         rows = range(len(table.rows))
         for row in rows:
             self._check_links(row)
@@ -164,9 +165,11 @@ class _Reader:
             self._table.warn(
                 f"an inactive task is skipped, and its predecessors are kept for {after}, as MS Project does"
             )
-        return [
-            attrs.evolve(t, links=[*t.links, *bridges[row]]) if row in bridges else t for row, t in enumerate(tasks)
-        ]
+
+        bridged = list(tasks)
+        for row, found in bridges.items():
+            bridged[row] = attrs.evolve(tasks[row], links=[*tasks[row].links, *found])
+        return bridged
 
     def _bands(self) -> set[int]:
         """P6's table has a row for each branch of the WBS, with a duration and with no name and no links."""
@@ -181,7 +184,8 @@ class _Reader:
         return bands
 
     def _report(self, tasks: list[Task], work: set[int], inactive: set[int]) -> None:
-        table, states = self._table, self._states
+        table = self._table
+        states = self._states
         left_out = {"blank_rows": self._blank, "inactive_tasks": inactive, "levels_of_effort": states.spanning}
         table.note(**{name: len(rows) for name, rows in left_out.items() if rows})
 

@@ -33,7 +33,8 @@ def settle_unit_column(table: Table, timed: tuple[str, ...]) -> None:
         words = set(map(_word, table.text(place))) - {""}
         is_titled = bool(_TITLE.search(table.header[place]))
         follows_a_time = place - 1 in times
-        doubtful = _LETTERS if not is_titled else set() if follows_a_time else {"m"}
+        metres = set() if follows_a_time else {"m"}
+        doubtful = metres if is_titled else _LETTERS
         if not any(word in UNITS or _OTHER_TIMES.fullmatch(word) for word in words - doubtful):
             continue
 

@@ -17,7 +17,8 @@ from mcfkit_pert.readers.dates import checked_clock
 _WESTERN = "cp1252"
 _CODE_PAGES = ["cp1251", "cp1256", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "cp950"]
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4,}(?: [\x80-\xff]+)*")
-_TELLING_SAMPLE, _LONGEST_SAMPLE = 40, 20_000
+_TELLING_SAMPLE = 40
+_LONGEST_SAMPLE = 20_000
 """Bytes. Too few fit almost any code page, and then the first of the list that fits is taken."""
 _ASCII = bytes(range(128))
 _LARGEST = 1e9

@@ -52,7 +52,8 @@ class CutSets:
 
         A best-first search: it follows the best branch to the end of a set, and queues each branch that it passes.
         """
-        best, tickets = self._best, itertools.count()
+        best = self._best
+        tickets = itertools.count()
         queue: list[tuple[float, int, Chain, Chain]] = []
 
         def enqueue(chosen: Chain, pending: Chain, log_bound: float) -> None:
@@ -81,7 +82,8 @@ class CutSets:
         return found
 
     def _count_and_rate(self) -> None:
-        counts, best = self._counts, self._best
+        counts = self._counts
+        best = self._best
         for start in range(2, self._size, _SLICE):
             check_time()
             for row, (test, low, high) in enumerate(self._family.rows[start : start + _SLICE].tolist(), start):

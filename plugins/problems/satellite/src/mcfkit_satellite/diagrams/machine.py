@@ -21,7 +21,8 @@ _LARGEST_CACHE = 2**22
 _SLICE = 2**18
 """The steps between two looks at the time."""
 _NEAR_NODES = 2**18
-_NEAR_COST, _FAR_COST = 50.0, 230.0
+_NEAR_COST = 50.0
+_FAR_COST = 230.0
 """The nanoseconds of a step while the tables fit the processor's cache, and afterwards."""
 
 

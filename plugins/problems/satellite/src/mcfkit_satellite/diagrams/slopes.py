@@ -73,7 +73,8 @@ def _gaps(diagram: Diagram, logs: Floats, coherent: bool) -> tuple[Floats, Float
     log_terms = np.full(len(diagram.nodes), -np.inf)
     for start, end in diagram.slices():
         check_time()
-        low, high = logs[diagram.nodes[start:end, 1]], logs[diagram.nodes[start:end, 2]]
+        low = logs[diagram.nodes[start:end, 1]]
+        high = logs[diagram.nodes[start:end, 2]]
         by_failure = high[:, 1] < low[:, 0]
         added = np.where(by_failure, high[:, 1], low[:, 0])
         taken = np.where(by_failure, low[:, 1], high[:, 0])

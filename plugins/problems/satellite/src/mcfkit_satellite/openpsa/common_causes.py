@@ -40,9 +40,8 @@ class Group:
     def declared(cls, element: Element, scope: Scope, events: Names, *, private: bool) -> Group:
         """The group, whose members are defined by it unless they are elsewhere."""
         tags = [child.tag for child in element.children]
-        if sorted({tag.replace("factors", "factor") for tag in tags}) != ["distribution", "factor", "members"] or any(
-            tags.count(tag) > 1 for tag in ("members", "distribution")
-        ):
+        others = sorted(tag for tag in tags if tag not in ("factor", "factors"))
+        if others != ["distribution", "members"] or len(others) == len(tags):
             raise element.error("a common-cause group holds <members>, <distribution> and <factors>")
 
         name = ".".join([*scope, name_of(element)]) if private else name_of(element)

@@ -58,7 +58,8 @@ _FUNCTIONS: dict[str, dict[int, Callable[..., float]]] = {
 _HAZARDS: dict[str, Callable[..., float]] = {"exponential": laws.exponential_hazard, "weibull": laws.weibull_hazard}
 _TO_HOURS = {"years": HOURS_A_YEAR, "years-1": 1 / HOURS_A_YEAR, "fit": 1e-9}
 _PLAIN_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
-_NEAR_0, _NEAR_1 = 1e-300, 0.999
+_NEAR_0 = 1e-300
+_NEAR_1 = 0.999
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -136,7 +137,8 @@ class Expressions:
 
     def _referred(self, element: Element, scope: Scope) -> float:
         parameter = self.parameters.require(element, scope)
-        asked, own = _unit(element), _unit(parameter.element)
+        asked = _unit(element)
+        own = _unit(parameter.element)
         if asked and asked != own and (own or asked in _TO_HOURS):
             raise element.error(f"{parameter} is used in {asked}, and defined {f'in {own}' if own else 'with no unit'}")
         return self._values[parameter]
@@ -177,7 +179,8 @@ class Expressions:
         return math.fsum(map(operator.mul, widths, values)) / math.fsum(widths)
 
     def _call(self, element: Element, scope: Scope) -> float:
-        tag, count = element.tag, len(element.children)
+        tag = element.tag
+        count = len(element.children)
         if tag not in _FUNCTIONS:
             raise element.error(f"<{tag}> is not an expression that is supported")
         forms = _FUNCTIONS[tag]

@@ -45,7 +45,8 @@ def _references(gate: Definition) -> Iterator[Element]:
 
 
 def _top(definitions: Definitions, wanted: str | None) -> Definition:
-    events, path = definitions.events, definitions.files[0]
+    events = definitions.events
+    path = definitions.files[0]
     gates = [found for found in events.by_path.values() if found.kind == "gate"]
     if not gates:
         raise InputError(f"{path} defines no gate")
