@@ -62,9 +62,9 @@ def run_with_neighbours(request: Request) -> tuple[Result, list[Result | None]]:
 
             executor = stack.enter_context(connect(request.machinery.scheduler))
 
-        stages = _Stages(request.seeded(seed), timetable, checkpoint, executor)
-        result = stages.result()
-        return result, [stages.reused_for(neighbour, result) for neighbour in request.neighbours]
+        current = _Run(request.seeded(seed), timetable, checkpoint, executor)
+        result = current.result()
+        return result, [current.reused_for(neighbour, result) for neighbour in request.neighbours]
 
 
 def _timetable(request: Request) -> Timetable:
@@ -75,7 +75,7 @@ def _timetable(request: Request) -> Timetable:
 
 
 @attrs.define
-class _Stages:
+class _Run:
     request: Request
     timetable: Timetable
     checkpoint: Checkpoint | None
