@@ -1,17 +1,22 @@
-"""The decorator that plugins compile their kernels with. The core itself needs no numba."""
+"""The decorators that plugins compile their kernels with. The core itself needs no numba."""
 
 import functools
 import importlib
+import inspect
 import logging
 import sys
 import threading
 import types
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from mcfkit._contracts.clock import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_subroutines: set[Callable[..., Any]] = set()
 
 
 def kernel(function: F) -> F:
@@ -19,10 +24,37 @@ def kernel(function: F) -> F:
 
     numba is imported when the first kernel is called, so list it among the plugin's own dependencies.
     Keep a kernel and the kernels that it calls in one file, because numba's cache does not notice a
-    change in another. The function as it was written stays at hand as `py_func`.
+    change in another; see `subroutine`. The function as it was written stays at hand as `py_func`.
     """
+    if _imports_subroutines(function):  # the cache files a kernel under its name
+        function.__qualname__ += f"_{_checksum(Path(inspect.getfile(function)).parent):08x}"
+
     # A plugin that has imported numba may use it on the kernel, and there is nothing left to save.
     return cast(F, _dispatcher(function) if "numba" in sys.modules else _Deferred(function))
+
+
+def subroutine(function: F, **options: Any) -> F:
+    """A function for kernels to call. It gets no wrapper for Python, which is half the work of compiling it.
+
+    A kernel may import it by name from another file of its folder, and is then compiled anew whenever
+    a file there changes. `options` are numba's. This imports numba at once.
+    """
+    _numba().extending.register_jitable(error_model="numpy", **options)(function)
+    _subroutines.add(function)
+    return function
+
+
+def _imports_subroutines(function: Callable[..., Any]) -> bool:
+    names = getattr(function, "__globals__", {})
+    return any(
+        inspect.isfunction(value) and value in _subroutines and value.__globals__ is not names
+        for value in names.values()
+    )
+
+
+@functools.cache
+def _checksum(folder: Path) -> int:
+    return zlib.crc32(b"".join(source.read_bytes() for source in sorted(folder.glob("*.py"))))
 
 
 class _Deferred:

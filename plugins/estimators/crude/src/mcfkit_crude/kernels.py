@@ -4,16 +4,14 @@ Each lane of the generator is an SFC64 of its own.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from mcfkit import kernel
+from mcfkit import kernel, subroutine
 from mcfkit_crude.bits import Recipes
 
-F = TypeVar("F", bound=Callable[..., Any])
 Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
@@ -36,25 +34,20 @@ UNIT = CENTRE + 1
 _EXPONENT_BITS = 2047 << 52
 
 
-def _part(function: F) -> F:
-    """A part of a kernel that Python never calls, and which is the quicker to compile."""
-    return register_jitable(error_model="numpy")(function)
-
-
 # The generator
 
 
-@_part
+@subroutine
 def _load(state: Words, lane: int) -> Lane:
     return state[lane], state[lane + STRIDE], state[lane + 2 * STRIDE], state[lane + 3 * STRIDE]
 
 
-@_part
+@subroutine
 def _store(state: Words, lane: int, words: Lane) -> None:
     state[lane], state[lane + STRIDE], state[lane + 2 * STRIDE], state[lane + 3 * STRIDE] = words
 
 
-@_part
+@subroutine
 def _next(words: Lane) -> tuple[np.uint64, Lane]:
     a, b, c, count = words
     word = a + b + count
@@ -80,13 +73,13 @@ def fill_uniforms(state: Words, uniforms: Floats, count: int) -> None:
 # Bernoulli bits (see bits.py)
 
 
-@_part
+@subroutine
 def _mix(x: np.uint64, word: np.uint64, digits: np.uint64) -> np.uint64:
     """OR if the last digit is 1, AND if it is 0."""
     return (x & word) | ((x | word) & (np.uint64(0) - (digits & np.uint64(1))))
 
 
-@_part
+@subroutine
 def _fill_dyadic(state: Words, part: Words, digits: np.uint64, count: int, flip: np.uint64) -> None:
     for lane in range(len(part)):
         part[lane] = flip
@@ -146,7 +139,7 @@ def fill_bits(state: Words, recipes: Recipes, singles: Counts, bits: Words, widt
 # Moments
 
 
-@_part
+@subroutine
 def _raise_unit(sums: Floats, values: Floats) -> None:
     """The unit is the power of two of the largest value so far, so that no cube that matters overflows or vanishes."""
     largest = 0

@@ -1,16 +1,13 @@
 """The critical path method, for many replications at once. Every inner loop runs across replications."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+import functools
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from mcfkit import kernel
+from mcfkit import kernel, subroutine
 from mcfkit_pert.model import Floats
 
-F = TypeVar("F", bound=Callable[..., Any])
 Records = NDArray[np.void]
 Counts = NDArray[np.int64]
 Bytes = NDArray[np.uint8]
@@ -48,22 +45,12 @@ _FIRST, _SECOND = 1, 2
 """The bits that say which of a gate's two times drives it."""
 
 
-def _part(function: F) -> F:
-    """A part of a kernel that Python never calls, and which is the quicker to compile."""
-    return register_jitable(error_model="numpy")(function)
-
-
-def _summing_part(function: F) -> F:
-    """A part whose sums may be taken in any order, and so as vectors."""
-    return register_jitable(fastmath={"reassoc"})(function)
-
-
-@_part
+@subroutine
 def _later(a: float, b: float) -> float:
     return a if a > b else b  # one instruction, where `max` would also look for NaN
 
 
-@_part
+@subroutine
 def _earlier(a: float, b: float) -> float:
     return a if a < b else b
 
@@ -127,7 +114,7 @@ def run(
                 _convert(gate, conversions, times, places, count)
 
 
-@_part
+@subroutine
 def _convert(gate: np.void, conversions: Conversions, times: Floats, places: Places, count: np.uint64) -> None:
     """`calendars.Conversion`, with buckets in place of its search."""
     tables, buckets, pieces = conversions
@@ -198,7 +185,7 @@ def record(
     _add_products(lengths, drivers)
 
 
-@_part
+@subroutine
 def _trace_back(paths: Paths, n: int) -> None:
     """A gate is on the critical path if it gives the first result, or drives a gate that is on it.
 
@@ -241,7 +228,7 @@ def _trace_back(paths: Paths, n: int) -> None:
         on_path[0, w] = 0
 
 
-@_part
+@subroutine
 def _sum_of_bytes(rows: Words, row: int, words: np.uint64) -> np.int64:
     """Each byte is 0 or 1, so that whole words can be added for a while before one carries."""
     total = np.int64(0)
@@ -257,7 +244,7 @@ def _sum_of_bytes(rows: Words, row: int, words: np.uint64) -> np.int64:
     return total
 
 
-@_part
+@subroutine
 def _count_lengths(lengths: Floats, bins: Bins) -> None:
     origin, shift, counts, places = bins
     last = len(counts) - 1
@@ -268,7 +255,7 @@ def _count_lengths(lengths: Floats, bins: Bins) -> None:
         counts[places[w]] += 1
 
 
-@_summing_part
+@functools.partial(subroutine, fastmath={"reassoc"})  # sums in any order can be taken as vectors
 def _add_products(lengths: Floats, drivers: Drivers) -> None:
     """For each driver x and then the length y, sums 1, x, x² and x y, until there are enough."""
     rows, offsets, scales, centre, enough, products = drivers
