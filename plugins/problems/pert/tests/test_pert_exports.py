@@ -192,8 +192,8 @@ def test_the_unit_in_one_title_serves_a_whole_side_table(write, option, text, me
 @pytest.mark.parametrize(
     ("option", "text", "cause"),
     [
-        ("risks", "probability,Impact ($),tasks\n1,2000,a", r"the unit of 'Impact \(\$\)' is none of"),
-        ("risks", "probability,Impact €,tasks\n1,2000,a", "the unit of 'Impact €' is none of"),
+        ("risks", "probability,Impact ($),tasks\n1,2000,a", r'--ignore-columns "Impact \(\$\)"'),
+        ("risks", "probability,Impact €,tasks\n1,2000,a", "'Impact €' holds money"),
         ("risks", "probability,impact,tasks\n1,14 edays,a", "write plain days"),
         ("ranges", "tasks,low,high\na,0,+3 days", "takes no sign"),
     ],

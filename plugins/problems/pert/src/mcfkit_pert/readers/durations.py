@@ -108,9 +108,10 @@ def header_unit(table: Table, column: str, place: int | None = None) -> str | No
     if not is_calendar_time and (unit := next((UNITS[word] for word in words if word in UNITS), None)):
         return None if (given, column) in (("m", "most likely"), ("min", "optimistic")) else unit
 
-    is_money = any(unicodedata.category(character) == _CURRENCY_SIGN for character in title)
+    if any(unicodedata.category(character) == _CURRENCY_SIGN for character in title):
+        raise table.refusal(f'{title!r} holds money, and costs are not read; give --ignore-columns "{title}"')
     is_unknown = given and len(given) > 1 and not _is_remark(given, column)
-    if is_calendar_time or is_money or is_unknown:
+    if is_calendar_time or is_unknown:
         flag = f'--columns "{column} (days)={title}"'
         raise table.refusal(f"the unit of {title!r} is none of {', '.join(SPELLINGS)}; give it as in {flag}")
     return None
