@@ -12,7 +12,7 @@ import mcfkit
 from judging import assert_agrees
 from mcfkit._plugins.samplers import Random
 from mcfkit_permutation.hypoexponential import log_tails
-from mcfkit_permutation.orders import shuffled
+from mcfkit_permutation.orders import raw_words, shuffled
 from networks import example, network
 
 
@@ -57,3 +57,10 @@ def test_a_rare_failure_and_a_rare_success():
 def test_merging_cuts_the_variance_to_the_known_figure():
     result = mcfkit.run(example("dodecahedron", q=1e-3), "merge", n=200_000, seed=1)
     assert (result.std_error / 2.006e-9) ** 2 * result.n == pytest.approx(19, rel=0.15)
+
+
+def test_raw_words_are_numpys_own_and_leave_the_generator_where_it_would():
+    ours, theirs = (np.random.Generator(np.random.SFC64(1)) for _ in range(2))
+    for count in (1, 0, 1001):
+        assert raw_words(ours, count).tolist() == theirs.bit_generator.random_raw(count).tolist()
+        assert ours.integers(2**32, dtype=np.uint32) == theirs.integers(2**32, dtype=np.uint32)

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import mcfkit
 from judging import assert_agrees, number
 from mcfkit.capabilities import BinarySystem, pack, require, unpack
+from mcfkit_network import ranks
 from networks import DODECAHEDRON, example, network, random_network, unreliability
 
 SEEDS = st.integers(0, 10**6)
@@ -140,3 +141,22 @@ def test_every_cut_carries_the_whole_flow(seed, chances):
         if len(set(side[graph.terminals])) == 2:
             crossing = side[graph.ends[:, 0]] != side[graph.ends[:, 1]]
             assert graph.flow[crossing].sum() >= weights[graph.light_cut].sum() - 1e-9
+
+
+@pytest.mark.parametrize("options", [{}, {"node_q": 0.1}, {"directed": True}])
+@pytest.mark.parametrize("worth", [0, 15, 1000])
+def test_critical_ranks_are_the_same_however_many_are_found_at_once(monkeypatch, options, worth):
+    """Where passes are worth little, the searches take over from the start or part of the way."""
+    monkeypatch.setattr(ranks, "_JOINING_WORTH", worth)
+    monkeypatch.setattr(ranks, "_REACHING_WORTH", worth)
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 6))
+    graph.add_edges_from([(30, 31), (3, 3)])
+    graph = graph.to_directed() if "directed" in options else graph
+    system = require(network(graph, 7, 0, 29, q=0.1, **options), BinarySystem)
+    m = system.law.size
+    orders = np.random.default_rng(1).permuted(np.tile(np.arange(m, dtype=np.int32), (300, 1)), axis=1)
+
+    found = system.critical_ranks(orders)
+    repaired_at = np.argsort(orders, axis=1).T + 1
+    assert unpack(system.works(pack(repaired_at <= found)), len(orders)).all()
+    assert not unpack(system.works(pack(repaired_at < found)), len(orders)).any()

@@ -24,6 +24,8 @@ from mcfkit.capabilities import BinarySystem, Independent, Law, lack, require, s
 
 _CACHED_RANKS = 2**17
 """Orders are drawn so many entries at a time, which stay in the processor's cache."""
+_CHUNKS_A_BATCH = 8
+"""A system ranks so many of those chunks in one call, since it may take many orders at once."""
 
 
 @attrs.frozen
@@ -61,8 +63,10 @@ def _by_signature(system: BinarySystem, setup: Setup) -> Plan | Answer:
 
     def simulate(stream: Stream, n: int) -> Tally:
         chunk = max(_CACHED_RANKS // m, 4) if setup.independent else n
+        batch = _CHUNKS_A_BATCH * chunk
         orders = (
-            shuffled(stream, m, min(chunk, n - done), independent=setup.independent) for done in range(0, n, chunk)
+            shuffled(stream, m, min(batch, n - done), independent=setup.independent, chunk=chunk)
+            for done in range(0, n, batch)
         )
         ranks = np.concatenate([system.critical_ranks(some) for some in orders])
         return Tally(n, sums={"ranks": np.bincount(ranks, minlength=m + 1)})

@@ -1,38 +1,59 @@
-"""Critical ranks: in each order of repair, how many components it takes until the network works."""
+"""Critical ranks: in each order of repair, how many components it takes until the network works.
+
+Where it pays, `bottlenecks` finds many at once. The searches here take the other orders one by one.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcfkit import kernel
+from mcfkit_network.bottlenecks import MOST_ARCS, Unsigned, fill_ranks
 from mcfkit_network.circuit import Circuit
 from mcfkit_network.model import Indices, Network
 
-Unsigned = NDArray[np.uint32]
 Weights = NDArray[np.uint64]
 
 _TERMINAL = 2**32
 """A node weighs 1 and a terminal so much more, so a piece's weight also counts its terminals."""
+_JOINING_WORTH = 64
+_REACHING_WORTH = 300
+"""A repair takes these searches as long as so many arcs take `bottlenecks`."""
+_MOST_LINKS = 2000
+"""With more, union-find is always the quicker."""
 
 
 def joining_ranks(network: Network, orders: Indices) -> Indices:
     """For two-way links that alone fail."""
-    weights = np.ones(network.nodes, np.uint64)
-    weights[network.terminals] += np.uint64(_TERMINAL)
-    goal = np.uint64(_TERMINAL * len(network.terminals))
+    ends, terminals = network.ends, network.terminals
     ranks = np.empty(len(orders), np.int32)
-    parent = np.empty(network.nodes, np.uint32)
-    _join(network.ends.view(np.uint32), weights, goal, orders, parent, np.empty_like(weights), ranks)
+    done = 0
+    if len(ends) <= _MOST_LINKS:
+        arcs = np.column_stack([ends.ravel(), ends[:, ::-1].ravel(), np.arange(ends.size) // 2])
+        done = fill_ranks(network.nodes, arcs, int(terminals[0]), terminals, orders, ranks, _JOINING_WORTH)
+
+    if done < len(orders):
+        weights = np.ones(network.nodes, np.uint64)
+        weights[terminals] += np.uint64(_TERMINAL)
+        goal = np.uint64(_TERMINAL * len(terminals))
+        parent = np.empty(network.nodes, np.uint32)
+        _join(ends.view(np.uint32), weights, goal, orders[done:], parent, np.empty_like(weights), ranks[done:])
     return ranks
 
 
 def reaching_ranks(circuit: Circuit, orders: Indices) -> Indices:
     """For any circuit."""
     nodes = len(circuit.first) - 1
-    wanted = np.bincount(circuit.targets, minlength=nodes).astype(np.int32)
-    seen, stack = np.zeros((2, nodes), np.int32)
-    rank, waiting = np.zeros((2, orders.shape[1] + 1), np.int32)
     ranks = np.empty(len(orders), np.int32)
-    _reach(circuit, orders, wanted, seen, stack, rank, waiting, np.empty_like(circuit.head), ranks)
+    done = 0
+    if max(len(circuit.head), orders.shape[1]) <= MOST_ARCS:
+        arcs = np.column_stack([circuit.tail, circuit.head, circuit.component])
+        done = fill_ranks(nodes, arcs, circuit.root, circuit.targets, orders, ranks, _REACHING_WORTH)
+
+    if done < len(orders):
+        wanted = np.bincount(circuit.targets, minlength=nodes).astype(np.int32)
+        seen, stack = np.zeros((2, nodes), np.int32)
+        rank, waiting = np.zeros((2, orders.shape[1] + 1), np.int32)
+        _reach(circuit, orders[done:], wanted, seen, stack, rank, waiting, np.empty_like(circuit.head), ranks[done:])
     return ranks
 
 
