@@ -1,6 +1,7 @@
 """Failing nodes, shared risks, one-way links and repair times, against enumeration and closed forms."""
 
 import math
+from unittest import mock
 
 import attrs
 import networkx as nx
@@ -13,6 +14,7 @@ import mcfkit
 from general_networks import Enumeration, NetworkProblem, chances, random_general_network
 from judging import assert_agrees
 from mcfkit.capabilities import pack, unpack
+from mcfkit_network import small_cuts
 from mcfkit_network.model import Group, Network, component_names
 from mcfkit_network.sweep import frontier, ordering
 from mcfkit_network.sweep.allowance import Allowance
@@ -46,15 +48,17 @@ def test_the_binary_system_is_the_network(seed, qs):
     assert (system.critical_ranks(orders) == truth.works[np.cumsum(1 << orders, axis=1)].argmax(axis=1) + 1).all()
 
 
+@pytest.mark.parametrize("enumerated", [0, small_cuts.MOST_COMPONENTS])
 @given(SEEDS, CHANCES)
-@settings(max_examples=60)
-def test_exact_answers_importance_and_cut_sets_through_every_reduction(seed, qs):
+@settings(max_examples=50)
+def test_exact_answers_importance_and_cut_sets_through_every_reduction(enumerated, seed, qs):
     drawn = random_general_network(seed, qs)
     truth, problem, names = Enumeration(drawn), NetworkProblem(drawn), component_names(drawn)
     assume(problem.settled() is None)
     assert failure(problem) == pytest.approx(truth.failure, rel=1e-9, abs=0)
 
-    details = mcfkit.run(problem, "exact", explain=True).details
+    with mock.patch.object(small_cuts, "MOST_COMPONENTS", enumerated):
+        details = mcfkit.run(problem, "exact", explain=True).details
     found = [details["components"][names[i]]["birnbaum"] for i in truth.components]
     assert found == pytest.approx(truth.birnbaums(), rel=1e-8, abs=1e-14 * truth.failure)
     cuts = {frozenset(names[i] for i in cut) for cut in truth.minimal_cuts()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import heapq
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from mcfkit import Findings
 from mcfkit.capabilities import Importance
+from mcfkit_network import small_cuts
 from mcfkit_network.circuit import uncertain
 from mcfkit_network.map import components_of
 from mcfkit_network.model import Floats, Indices
@@ -75,14 +77,12 @@ class Explanation:
     @functools.cached_property
     def cut_sets(self) -> tuple[list[list[int]], bool]:
         """The likeliest minimal ones, and whether it is certain that no likelier one is missing."""
-        from mcfkit_network.cutting.listing import likeliest_cuts
-
         # A block weighs as much as its own likeliest cut, so that the order holds for the parts too.
         weights = -self._blocks.log_likeliest_failures()[self._tops]
-        listing = likeliest_cuts(self._system.reduced(), weights, _CUT_SETS)
-        cuts = self._blocks.likeliest_cuts([self._tops[cut].tolist() for cut in listing.cuts], _CUT_SETS)
+        of_blocks, log_missing = _lightest_cuts(self._system.reduced(), weights)
+        cuts = self._blocks.likeliest_cuts([self._tops[cut].tolist() for cut in of_blocks], _CUT_SETS)
 
-        certain = [cut for cut in cuts if cut[0] >= listing.log_missing]
+        certain = [cut for cut in cuts if cut[0] >= log_missing]
         proven = len(certain) >= min(_FEWEST_CUT_SETS, len(cuts))
         number = np.cumsum(self._counted) - 1
         return [number[list(members)].tolist() for _, members in (certain if proven else cuts)], proven
@@ -104,6 +104,17 @@ class Explanation:
     def _log_slopes(self) -> Floats:
         zeros = np.zeros(len(self._tops))
         return self._blocks.spread(self._tops, zeros, zeros)[0][self._counted]
+
+
+def _lightest_cuts(reduced: NetworkSystem, weights: Floats) -> tuple[list[Indices], float]:
+    """And ln of the probability that no cut which could belong among them exceeds, if it is missing."""
+    if reduced.law.size <= small_cuts.MOST_COMPONENTS and len(reduced.circuit.tail) <= small_cuts.MOST_ARCS:
+        cuts = small_cuts.minimal_cuts(reduced.circuit, reduced.law.size)
+        return heapq.nsmallest(_CUT_SETS, cuts, key=lambda cut: weights[cut].sum()), -np.inf
+
+    from mcfkit_network.cutting.listing import likeliest_cuts
+
+    return likeliest_cuts(reduced, weights, _CUT_SETS)
 
 
 def _log(values: Floats) -> Floats:
