@@ -199,7 +199,8 @@ def test_an_open_sweep_ends_at_the_time_limit():
     assert [row["n"] for row in rows] == [10, 100, 1000, 10_000, 32_768]
 
 
-def test_csv_stays_a_row_where_the_named_estimator_has_no_table_of_its_own():
-    line = "run --problem pert --estimator conditional -n 1000 --seed 1"
+@pytest.mark.parametrize("words", ["--estimator conditional -n 1000", "--deadline 500"])
+def test_csv_stays_a_row_where_the_estimator_has_no_table_of_its_own(words):
+    line = f"run --problem pert {words} --seed 1"
     assert mcf(f"{line} --csv").out.startswith("estimator,sampler,quantity,estimate,")
     assert mcf(f"{line} --csv-table percentiles").out.startswith("percentile,")

@@ -124,8 +124,8 @@ def _result(
     if missing := missing_extras(problem, details):
         details.setdefault("note", f"{name} gives no {' or '.join(missing)}")
 
-    # Whoever names an estimator, and asks for no more, gets that estimator's own table as CSV.
-    asked_for = own if request.estimator and not request.goal.explain else findings
+    # Scripts rely on the CSV being the estimator's own table, or else the answer.
+    asked_for = findings if request.goal.explain else own
 
     return Result(
         **attrs.asdict(value, recurse=False),

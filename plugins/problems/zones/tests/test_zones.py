@@ -133,7 +133,7 @@ def test_exact_keeps_its_released_csv_under_targets_of_amount(write, tmp_path):
     assert named.to_csv().splitlines()[1].startswith("exact,random,covering selections,2,")
 
     table = "zone,irreplaceability,error\n0,1.0,0.0\n1,0.5,0.0\n2,0.5,0.0\n3,0.0,0.0\n"
-    assert named.to_csv("irreplaceability") == mcfkit.run(problem).to_csv() == table
+    assert named.to_csv("irreplaceability") == mcfkit.run(problem).to_csv("irreplaceability") == table
 
 
 def test_the_smallest_size_where_the_relaxation_falls_short(write):
