@@ -10,7 +10,6 @@ import numpy as np
 
 from mcfkit import Answer, Offers
 from mcfkit.capabilities import BinarySystem, BooleanSystem, Circuit, Components, ExactSolver, Score, Simulation
-from mcfkit_satellite import exact
 from mcfkit_satellite.gates import Logic
 from mcfkit_satellite.model import Tree
 from mcfkit_satellite.simplification import simplified
@@ -32,7 +31,7 @@ class Analysis:
 
     def offers(self) -> Offers:
         always: Offers = {
-            ExactSolver: lambda: ExactSolver(self._solve, explain=functools.partial(exact.explain, self.tree)),
+            ExactSolver: self._exact_solver,
             Simulation: lambda: Simulation.of(self._states),
             Components: self._components,
         }
@@ -46,8 +45,13 @@ class Analysis:
             Circuit: lambda: self._circuit,
         }
 
-    def _solve(self, budget: float) -> Answer:
-        return exact.solve(exact.solver(self.tree.logic, budget), self.tree.logs, budget)
+    def _exact_solver(self) -> ExactSolver:
+        from mcfkit_satellite import exact
+
+        def solve(budget: float) -> Answer:
+            return exact.solve(exact.solver(self.tree.logic, budget), self.tree.logs, budget)
+
+        return ExactSolver(solve, explain=functools.partial(exact.explain, self.tree))
 
     @functools.cached_property
     def _simple(self) -> Logic | bool:

@@ -81,17 +81,13 @@ class Satellite(Problem):
         return Quantity.probability("reliability", "unreliability")
 
     def offers(self) -> Offers:
-        from mcfkit_satellite import survival
-
         if self._time is not None:
-            solve = functools.partial(survival.solve, self._system, self._time)
-            explain = functools.partial(survival.explain, self._system, self._time)
-            return {**self._analysis.offers(), ExactSolver: lambda: ExactSolver(solve, explain=explain)}
+            return {**self._analysis.offers(), ExactSolver: self._exact_solver}
 
         no_event = "a mean has no event; give --mission-time"
         plain = any(part.is_plain for part in self._system.kinds)
         return {
-            ExactSolver: lambda: ExactSolver(functools.partial(survival.solve, self._system, None)),
+            ExactSolver: self._exact_solver,
             Simulation: lambda: self._lifetimes.simulation(),
             Observation: lambda: self._lifetimes,
             Stages: lambda: Stages(self._lifetimes.stages),
@@ -128,6 +124,14 @@ class Satellite(Problem):
         """When the system is asked to work. With fixed probabilities alone, any time gives the same."""
         timeless = all(part.fixed_logs for part in self._system.kinds)
         return 0.0 if self.mission_time is None and timeless else self.mission_time
+
+    def _exact_solver(self) -> ExactSolver:
+        from mcfkit_satellite import survival
+
+        solve = functools.partial(survival.solve, self._system, self._time)
+        if self._time is None:
+            return ExactSolver(solve)
+        return ExactSolver(solve, explain=functools.partial(survival.explain, self._system, self._time))
 
     @functools.cached_property
     def _analysis(self) -> Analysis:
