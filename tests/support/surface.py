@@ -16,6 +16,7 @@ MADE_BY_US = (mcfkit.Result, mcfkit.Study, mcfkit.inputs.Table, mcfkit.inputs.El
 DETAILED = [
     "zones --estimator recursive",
     "zones --estimator annealing",
+    "zones --size 1",
     "fault-tree --explain",
     "pert --estimator crude",
     "pert --estimator crude --start 2027-01-04 --explain",
