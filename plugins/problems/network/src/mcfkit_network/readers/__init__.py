@@ -15,6 +15,11 @@ from mcfkit_network.readers.node_link import read_braced_edges, read_node_link
 from mcfkit_network.topology import Topology
 
 _HEAD = 64 * 1024
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How .xlsx and .xls files begin."""
+_MARKS_AND_SPACES = b"\xef\xbb\xbf\xff\xfe \t\r\n"
+_LONGEST_LINE = 5000
+_NAMES_SAMPLED = 1000
 _FOREIGN_XML = {
     "gexf": "GEXF, a format that is not read; export it from Gephi as GraphML or GML",
     "RDF": "RDF, such as a CIM grid model, which is not read; export its lines as a table of from bus and to bus",
@@ -42,7 +47,7 @@ def with_nodes(topology: Topology, path: Path) -> Topology:
     table = read_table(path, nodes.KEY | nodes.COLUMNS, required=("node",), role="nodes", units=nodes.UNITS)
     # pandas writes the ids that links refer to in a first column with no title.
     has_index = not table.header[0] and not table.named("node") and 0 in table.unused()
-    if has_index and not any(name in topology.ids[:1000] for name in table.text("node")[:1000]):
+    if has_index and not any(name in topology.ids[:_NAMES_SAMPLED] for name in table.text("node")[:_NAMES_SAMPLED]):
         table.places.setdefault("label", table.places["node"])
         table.places["node"] = 0
     return nodes.with_nodes(topology, table, table.ids("node"))
@@ -51,10 +56,12 @@ def with_nodes(topology: Topology, path: Path) -> Topology:
 def _graph_in(path: Path) -> Graph | None:
     """None if the file is a table."""
     head = read_bytes(path)[:_HEAD]
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if head.startswith(_WORKBOOKS):
         return None
     refuse_foreign(path)
-    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1").replace("\r", "\n")
+
+    # The marks of every format are ASCII, so this will do for any encoding.
+    text = head.replace(b"\0", b"").lstrip(_MARKS_AND_SPACES).decode("latin-1").replace("\r", "\n")
     suffix = suffix_of(path)
 
     if re.match(r"<(\?xml|!|(\w+:)?(graphml|network)\b)", text) or (suffix in (".graphml", ".xml", ".gexf") and text):
@@ -66,7 +73,7 @@ def _graph_in(path: Path) -> Graph | None:
     if text.startswith("?SNDlib") or re.search(r"^LINKS \( {0,20}$", text, re.MULTILINE):
         return sndlib.read_native(path)
     first = next((line for line in text.split("\n") if line.strip() and not line.startswith("#")), "")
-    return read_braced_edges(path) if re.search(r"[\s,;]\{('.*)?\}\s*$", first[:5000]) else None
+    return read_braced_edges(path) if re.search(r"[\s,;]\{('.*)?\}\s*$", first[:_LONGEST_LINE]) else None
 
 
 def _xml_graph(path: Path) -> Graph:

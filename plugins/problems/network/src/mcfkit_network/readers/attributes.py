@@ -47,8 +47,17 @@ class Graph:
     def node_table(self) -> Table:
         header, rows = self._cells([_with_position(node.attributes) for node in self.nodes])
         places = [node.place for node in self.nodes]
-        how: dict[str, Any] = {"format": self.format, "units": nodes.UNITS, "counted_in": self._unit("node")}
-        return make_table(self.path, header, rows, places, nodes.COLUMNS, role="nodes", **how)
+        return make_table(
+            self.path,
+            header,
+            rows,
+            places,
+            nodes.COLUMNS,
+            role="nodes",
+            format=self.format,
+            units=nodes.UNITS,
+            counted_in=self._unit("node"),
+        )
 
     def topology(self, by_length: bool) -> Topology:
         if len(self.links) > MOST_LINKS:
@@ -58,8 +67,16 @@ class Graph:
         index = self._index()
         header, rows = self._cells([link.attributes for link in self.links])
         places = [link.place for link in self.links]
-        how: dict[str, Any] = {"format": self.format, "units": links.UNITS, "counted_in": self._unit("link")}
-        table = make_table(self.path, header, rows, places, links.COLUMNS, **how)
+        table = make_table(
+            self.path,
+            header,
+            rows,
+            places,
+            links.COLUMNS,
+            format=self.format,
+            units=links.UNITS,
+            counted_in=self._unit("link"),
+        )
 
         for row, link in enumerate(self.links):
             if link.source not in index or link.target not in index:

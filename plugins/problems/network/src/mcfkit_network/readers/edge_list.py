@@ -15,27 +15,41 @@ from mcfkit_network.topology import Direction, Topology
 
 _ENDS = ("source", "target")
 _TITLES = [
-    *(("from", "to"), ("src", "dst"), ("from node", "to node"), ("source node", "target node")),
-    *(("node0", "node1"), ("node1", "node2"), ("node a", "node b"), ("origin", "destination"), ("origin", "dest")),
-    *(
-        ("start", "end"),
-        ("tail", "head"),
-        ("source", "sink"),
-        ("from bus", "to bus"),
-        ("bus from", "bus to"),
-        ("fbus", "tbus"),
-    ),
-    *(
-        ("bus0", "bus1"),
-        ("bus1", "bus2"),
-        ("bus a", "bus b"),
-        ("hv bus", "lv bus"),
-        ("from bus number", "to bus number"),
-    ),
-    *(("from node id", "to node id"), ("from id", "to id"), ("source id", "target id"), ("node from", "node to")),
-    *(("start node", "end node"), ("init node", "term node"), ("from junction", "to junction"), ("a end", "z end")),
-    *(("a end", "b end"), ("site a", "site b"), ("site a", "site z"), ("substation 1", "substation 2")),
-    *(("u", "v"), ("a", "b"), ("i", "j")),
+    ("from", "to"),
+    ("src", "dst"),
+    ("from node", "to node"),
+    ("source node", "target node"),
+    ("node0", "node1"),
+    ("node1", "node2"),
+    ("node a", "node b"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("start", "end"),
+    ("tail", "head"),
+    ("source", "sink"),
+    ("from bus", "to bus"),
+    ("bus from", "bus to"),
+    ("fbus", "tbus"),
+    ("bus0", "bus1"),
+    ("bus1", "bus2"),
+    ("bus a", "bus b"),
+    ("hv bus", "lv bus"),
+    ("from bus number", "to bus number"),
+    ("from node id", "to node id"),
+    ("from id", "to id"),
+    ("source id", "target id"),
+    ("node from", "node to"),
+    ("start node", "end node"),
+    ("init node", "term node"),
+    ("from junction", "to junction"),
+    ("a end", "z end"),
+    ("a end", "b end"),
+    ("site a", "site b"),
+    ("site a", "site z"),
+    ("substation 1", "substation 2"),
+    ("u", "v"),
+    ("a", "b"),
+    ("i", "j"),
 ]
 _COLUMNS = {
     "source": [first for first, _ in _TITLES],
@@ -126,8 +140,11 @@ def _check_headerless(table: Table, nodes: set[str]) -> None:
             'name the columns by number, as in --columns "source=1,target=2,q=3"'
         )
 
-    count, listed = (table.rows[0][table.places[end]] for end in _ENDS)
-    if len(table.rows) > 3 and listed == str(len(table.rows) - 1) and count in (str(len(nodes) - k) for k in range(3)):
+    # Some formats begin with the numbers of nodes and links. Those two may have passed for further nodes.
+    first_source, first_target = (table.rows[0][table.places[end]] for end in _ENDS)
+    counts_nodes = first_source in (str(len(nodes) - k) for k in range(3))
+    counts_links = first_target == str(len(table.rows) - 1)
+    if len(table.rows) > 3 and counts_nodes and counts_links:
         table.warn("this is read as a link; if it counts the nodes and links, put # before it", 0)
 
 
@@ -145,4 +162,6 @@ def _directions(table: Table) -> tuple[NDArray[np.bool_], Direction]:
             f"{table.title('direction')} is {words[row][:40]!r}, which is read as saying nothing of direction", row
         )
     one_way = np.array([word in _ONE_WAY for word in words], np.bool_)
-    return one_way, "directed" if one_way.any() else "unstated" if strange else "undirected"
+    if one_way.any():
+        return one_way, "directed"
+    return one_way, "unstated" if strange else "undirected"

@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,8 @@ UNITS = {
 
 _REPAIR = ("mtbf", "failure rate", "mttr")
 _MOST_SUSPECTS = 6
+_ROWS_SAMPLED = 1000
+_ROUNDING = Decimal("1e-9")
 _AGREEMENT = 0.01
 """q and the repair data agree if they are this close, relatively."""
 _PER_LENGTH = re.compile(r"km|mile|mi(?![a-z])", re.IGNORECASE)
@@ -53,6 +56,15 @@ _PHYSICAL = re.compile(
 Numbers = list[Decimal | None]
 
 
+class _Facts(NamedTuple):
+    """What one row says."""
+
+    p: Decimal | None
+    q: Decimal | None
+    hours_up: Decimal | None
+    hours_down: Decimal | None
+
+
 def read_failures(table: Table, kilometres: Numbers | None = None) -> Failures:
     """Each row's probability and repair time. A rate per kilometre needs the rows' lengths."""
     _leave_what_is_something_else(table)
@@ -64,19 +76,26 @@ def read_failures(table: Table, kilometres: Numbers | None = None) -> Failures:
         table.warn(f"{table.title('p')} is at most 1%; if it holds fractions, take the unit from its title")
     q = table.probabilities("q")
     is_complete = all(pair != (None, None) for pair in zip(p, q, strict=True))
-    given = list(zip(p, q, *_repair_data(table, kilometres, is_complete), strict=True))
+    hours_up, hours_down = _repair_data(table, kilometres, is_complete)
+    given = list(map(_Facts, p, q, hours_up, hours_down))
 
-    known: dict[tuple[Decimal | None, ...], tuple[float, float, float]] = {}
-    disagreements = []
+    # Logarithms of decimals are slow, and most rows repeat an earlier one.
+    known: dict[_Facts, tuple[float, float, float]] = {}
+    disagreement = None
     for row, facts in enumerate(given):
-        if facts not in known:
-            stated = _stated(table, row, *facts[:2])
-            derived = _derived(table, row, *facts[2:], is_needed=math.isnan(stated[0]))
-            known[facts] = (*(derived if math.isnan(stated[0]) else stated), _hours(facts[3]))
-            if abs(stated[1] - derived[1]) > _AGREEMENT:
-                disagreements.append((row, math.exp(stated[1]), math.exp(derived[1])))
-    for row, used, by_repair in disagreements[:1]:
-        table.warn(f"q is {used:.3g}, which is used, but the repair data give {by_repair:.3g}", row)
+        if facts in known:
+            continue
+        stated = _stated(table, row, facts.p, facts.q)
+        is_stated = not math.isnan(stated[0])
+        derived = _derived(table, row, facts.hours_up, facts.hours_down, is_needed=not is_stated)
+        log_p, log_q = stated if is_stated else derived
+        known[facts] = log_p, log_q, _hours(facts.hours_down)
+        if disagreement is None and abs(log_q - derived[1]) > _AGREEMENT:
+            used = math.exp(log_q)
+            by_repair = math.exp(derived[1])
+            disagreement = f"q is {used:.3g}, which is used, but the repair data give {by_repair:.3g}", row
+    if disagreement:
+        table.warn(*disagreement)
 
     columns = np.array([known[facts] for facts in given]).reshape(-1, 3)
     return Failures(columns[:, :2].copy(), columns[:, 2].copy())
@@ -108,7 +127,7 @@ def warn_of_unused_probabilities(table: Table) -> None:
 
 def _holds_shares(table: Table, place: int) -> bool:
     """Numbers from 0 to 1, and not only those two."""
-    shares = [_SHARE.fullmatch(row[place]) for row in table.rows[:1000] if row[place]]
+    shares = [_SHARE.fullmatch(row[place]) for row in table.rows[:_ROWS_SAMPLED] if row[place]]
     return all(shares) and any(share and not share[1] for share in shares)
 
 
@@ -173,7 +192,7 @@ def _hours_up(table: Table, kilometres: Numbers | None) -> Numbers:
 def _stated(table: Table, row: int, p: Decimal | None, q: Decimal | None) -> tuple[float, float]:
     if p is None or q is None:
         return logs(p=p, q=q)
-    if abs(p + q - 1) > Decimal("1e-9"):
+    if abs(p + q - 1) > _ROUNDING:
         raise table.error(row, f"p is {p} and q is {q}, which do not add up to 1")
     return logs(p=p) if p < q else logs(q=q)
 

@@ -11,7 +11,7 @@ import numpy as np
 from mcfkit.inputs import Table, read_table
 from mcfkit_network.model import Group
 from mcfkit_network.readers import failures
-from mcfkit_network.topology import Topology, canonical
+from mcfkit_network.topology import Failures, Topology, canonical
 
 _COLUMNS = {
     "group": ["group id", "group name", "srlg", "srlg id", "srg", "risk", "shared risk", "event", "name", "id"],
@@ -49,23 +49,27 @@ def read_groups(path: Path, topology: Topology, link_names: Sequence[str]) -> li
         rows_of.setdefault(name, []).append(row)
 
     directory = _Directory(table, topology, link_names)
-    groups = []
-    for name, rows in rows_of.items():
-        stating = [row for row in rows if rates.known[row]]
-        if not stating:
-            raise table.error(rows[0], f"the group {name} has no probability")
-        for row in stating[1:]:
-            if not np.array_equal(rates.logs[row], rates.logs[stating[0]]):
-                raise table.error(row, f"the group {name} has another probability in an earlier row")
+    return [_group(name, rows, listing, rates, directory) for name, rows in rows_of.items()]
 
-        members = [found for row in rows for place in listing for found in directory.members(row, place)]
-        if not members:
-            raise table.error(rows[0], f"the group {name} has no members")
-        links = sorted({link for found, _ in members for link in found})
-        nodes = sorted({node for _, found in members for node in found})
-        log_p, log_q = rates.logs[stating[0]].tolist()
-        groups.append(Group(name, (log_p, log_q), links, nodes, float(rates.repair_hours[stating[0]])))
-    return groups
+
+def _group(name: str, rows: list[int], listing: list[int], rates: Failures, directory: "_Directory") -> Group:
+    """From its rows, whose members stand in the columns of `listing`."""
+    table = directory.table
+    stating = [row for row in rows if rates.known[row]]
+    if not stating:
+        raise table.error(rows[0], f"the group {name} has no probability")
+    for row in stating[1:]:
+        if not np.array_equal(rates.logs[row], rates.logs[stating[0]]):
+            raise table.error(row, f"the group {name} has another probability in an earlier row")
+
+    members = [found for row in rows for place in listing for found in directory.members(row, place)]
+    if not members:
+        raise table.error(rows[0], f"the group {name} has no members")
+    links = sorted({link for found, _ in members for link in found})
+    nodes = sorted({node for _, found in members for node in found})
+
+    log_p, log_q = rates.logs[stating[0]].tolist()
+    return Group(name, (log_p, log_q), links, nodes, float(rates.repair_hours[stating[0]]))
 
 
 @attrs.define(slots=False)

@@ -63,21 +63,26 @@ def _names(table: Table, column: str) -> list[str]:
     if column in table and (not names or list(map(str.lower, table.header)).count(table.title(column).lower()) > 1):
         table.leave(column)
         return table.text(column)
-    return [name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name for name in names]
+    return list(map(plain_name, names))
+
+
+def plain_name(cell: str) -> str:
+    """A spreadsheet may write the name 7 as 7.0."""
+    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell
 
 
 def _in_service(table: Table) -> NDArray[np.intp]:
     """1 or 0 for each row. Words such as "open" mean one thing in a pipe and the other in a wire, and are not used."""
     if "in service" not in table:
         return np.ones(len(table.rows), np.intp)
+    title = table.title("in service")
     words = [cell.lower().replace("_", " ").replace("-", " ") for cell in table.text("in service")]
     is_out = np.array([word in _OUT for word in words], np.bool_)
     strange = set(words) - _IN - _OUT - {""}
     if strange and table.named("in service"):
         row = min(map(words.index, strange))
-        raise table.error(row, f"{table.title('in service')} is {table.text('in service')[row]!r}; it is yes or no")
+        raise table.error(row, f"{title} is {table.text('in service')[row]!r}; it is yes or no")
     if is_out.all():
-        title = table.title("in service")
         raise table.refusal(
             f'by {title!r}, no link is in service; if it means otherwise, give --ignore-columns "{title}"'
         )
@@ -86,7 +91,6 @@ def _in_service(table: Table) -> NDArray[np.intp]:
         table.leave("in service")
         return np.ones(len(words), np.intp)
     if is_out.any():
-        title = table.title("in service")
         table.note(out_of_service=int(is_out.sum()))
         table.warn(
             f"by {title!r}, {is_out.sum():,} of the {len(words):,} links are out of service, and are left out; "

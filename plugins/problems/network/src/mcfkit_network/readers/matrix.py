@@ -53,8 +53,8 @@ def _named_on_both_sides(table: Table, top: Sequence[str], below: range, columns
     is_list = len(below) == 2 and not any(table.header) and _NUMBER.fullmatch(top[columns.start])
     if is_list or not len(below) == len(columns) - 1 > 1:
         return None
-    names = [_name(first_column[row]) for row in below]
-    for spelled in (_name, str.casefold):
+    names = [links.plain_name(first_column[row]) for row in below]
+    for spelled in (links.plain_name, str.casefold):
         places = {spelled(top[place]): place for place in columns[1:]}
         if len(places) == len(names) and places.keys() == set(map(spelled, names)):
             return Matrix(table, names, [places[spelled(name)] for name in names], below)
@@ -135,10 +135,6 @@ def _direction(entries: dict[tuple[int, int], str]) -> Direction:
         return "symmetric"
     is_triangular = len({u < v for u, v in entries}) == 1
     return "unstated" if is_triangular else "directed"
-
-
-def _name(cell: str) -> str:
-    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell
 
 
 def _entries(matrix: Matrix) -> set[str]:

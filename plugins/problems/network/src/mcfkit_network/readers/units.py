@@ -33,8 +33,7 @@ HOURS = _spelled(
 
 _YEAR = [spelling for spelling, hours in HOURS.items() if hours == HOURS_A_YEAR]
 _EVENTS = ["1", "", *"f fail failure failures fault faults occ outage outages events times".split()]
-_PERIODS = {**dict.fromkeys(_YEAR, Decimal(HOURS_A_YEAR)), **HOURS}
-_PERIODS |= {f"{many} {hour}": Decimal(10**6) for many in ("million", "1e6", "10^6") for hour in ("h", "hours")}
+_PERIODS = HOURS | {f"{many} {hour}": Decimal(10**6) for many in ("million", "1e6", "10^6") for hour in ("h", "hours")}
 
 PER_YEAR = {f"{event}/{period}": HOURS_A_YEAR / hours for period, hours in _PERIODS.items() for event in _EVENTS}
 PER_YEAR |= {f"{period}{power}": HOURS_A_YEAR / hours for period, hours in HOURS.items() for power in ("^-1", "-1")}
