@@ -30,6 +30,10 @@ import numpy as np
 from mcfkit import Estimate, Estimator, Findings, Moments, Plan, Problem, Setup, Stream, Tally
 from mcfkit.capabilities import Graph, lack, require
 
+_FOR_ROUNDING = Decimal("0.999999")
+_OUTLIER = 20
+"""A replication of so many times the unit and the mean may stand for others that were not drawn."""
+
 
 @attrs.frozen
 class LightCuts(Estimator):
@@ -65,7 +69,7 @@ class LightCuts(Estimator):
                 rest.scaled(unit, offset),
                 (offset + unit * support[0], offset + unit * support[1]),
                 complement=True,
-                limits=(Decimal(log_lightest).exp() * Decimal("0.999999"), 1),
+                limits=(Decimal(log_lightest).exp() * _FOR_ROUNDING, 1),
                 unseen="a rare contraction that holds far more light cuts than any that was drawn",
             )
             return attrs.evolve(estimate, doubt=_doubt(rest))
@@ -76,6 +80,6 @@ class LightCuts(Estimator):
 
 def _doubt(rest: Moments) -> str | None:
     """A network that stays too large to solve is contracted further, and can then give far more than r."""
-    if rest.greatest > 20 * max(abs(rest.mean), Decimal(1)) and not rest.is_near_normal:
+    if rest.greatest > _OUTLIER * max(abs(rest.mean), Decimal(1)) and not rest.is_near_normal:
         return "a few replications carry most of the variance, so the estimate may be far too low; use a larger -n"
     return None

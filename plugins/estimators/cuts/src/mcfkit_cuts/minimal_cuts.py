@@ -34,11 +34,17 @@ from mcfkit.capabilities import CutTree, lack, require
 if TYPE_CHECKING:
     from mcfkit_cuts.survey import Survey
 
-_NEGLIGIBLE, _NEGLIGIBLE_TO_EXPLAIN = 1e-4, 1e-8
+_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE_TO_EXPLAIN = 1e-8
 """The share of the probability that a survey may leave unlisted."""
-_SURVEY_WORK, _SURVEY_WORK_A_COMPONENT, _MOST_SURVEY_WORK = 1.5e8, 3e4, 2e9
+_SURVEY_WORK = 1.5e8
+_SURVEY_WORK_A_COMPONENT = 3e4
+_MOST_SURVEY_WORK = 2e9
 """The nanoseconds that a survey is worth. It is refused if it cannot even start within `_LONGEST_SURVEY`."""
 _LONGEST_SURVEY = 6e10
+_OVERDRAFT = 4
+"""A survey may also take so many times the budget of a plan."""
+_ROUNDING = Decimal("1e-6")
 _BATCH = 128
 _MISLED = 20
 """If the survey guessed so many times the cuts' sum that the descents find, they have lost their way."""
@@ -67,7 +73,8 @@ class MinimalCuts(Estimator):
         tree = require(problem, CutTree)
         negligible = _NEGLIGIBLE_TO_EXPLAIN if setup.explain else _NEGLIGIBLE
         worth = min(_SURVEY_WORK + _SURVEY_WORK_A_COMPONENT * tree.law.size, _MOST_SURVEY_WORK)
-        found = survey(tree, setup.generator, negligible, worth, min(worth + 4 * setup.budget, _LONGEST_SURVEY))
+        limit = min(worth + _OVERDRAFT * setup.budget, _LONGEST_SURVEY)
+        found = survey(tree, setup.generator, negligible, worth, limit)
 
         wants_critical = setup.explain or tree.repair_rates is not None
         sampler, cost = tuned_sampler(tree, found, setup.generator, critical=wants_critical)
@@ -96,9 +103,9 @@ class MinimalCuts(Estimator):
 
 def _conclusion(tally: Tally, found: Survey, unit: Decimal) -> Estimate:
     moments = tally.moments["value"]
-    limits = unit * Decimal(found.listed.max()) * Decimal("0.999999"), 1
+    limits = unit * Decimal(found.listed.max()) * (1 - _ROUNDING), 1
     if not len(found.open):
-        return Estimate(moments, (0, unit * Decimal("1.000001")), complement=True, limits=limits)
+        return Estimate(moments, (0, unit * (1 + _ROUNDING)), complement=True, limits=limits)
 
     doubt = Estimate.of_weights(moments).doubt
     if _MISLED * tally.moments["cuts"].mean < unit:

@@ -20,6 +20,8 @@ _LARGEST = 8
 _TINY = 4
 """With so few nodes, as is usual when failure is rare, that sum is quicker than any reduction."""
 _LINK_WORK = 5.0
+_SET_WORK = 20
+"""The nanoseconds for each link of a quotient, and for each set of its nodes."""
 _STEP = 0.1
 """The links that a further contraction is expected to repair, for each node too many."""
 _LOG_NEGLIGIBLE = -40.0
@@ -80,7 +82,7 @@ def log_unreliabilities(
 
     if (sizes := nets.nodes[nets.nodes > 0]).size:
         _add_sums_over_sets(*nets, np.empty((_LARGEST, _LARGEST)), np.empty((2, 2**_LARGEST)))
-        work += float((3.0**sizes + 20 * 2.0**sizes).sum())
+        work += float((3.0**sizes + _SET_WORK * 2.0**sizes).sum())
     logs[apart] = nets.sides[:, 0]
     return logs, work
 
@@ -208,6 +210,7 @@ def _add_sums_over_sets(
                     log_all += between[u, v] * (lower >> u & 1)
                 inside[lower | 1 << v] = log_all
 
+        # The pieces come in an order in which each follows its parts.
         root = terminals & -terminals
         everything = (1 << nodes[row]) - 1
         for piece in range(everything):

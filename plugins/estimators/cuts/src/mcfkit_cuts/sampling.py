@@ -13,7 +13,8 @@ from mcfkit_cuts.survey import Survey
 
 _PILOT = 32
 _MOST_DESCENTS = 16
-_EFFORT, _LEAST_EFFORT = 20, 1 / 8
+_EFFORT = 20
+_LEAST_EFFORT = 1 / 8
 """A term is drawn with a chance of so many times its share of the sum, within limits, and is weighted to match."""
 _LOG_LARGEST = 300
 
@@ -56,16 +57,20 @@ class Sampler:
         values = np.zeros(n)
         cuts = np.zeros(n)
 
+        # One listed cut, in proportion to its probability.
         some = np.flatnonzero(generator.random(n) < _effort(found.listed.sum()))
         places = _choice(found.listed, len(some), generator)
         listed = self.tree.try_leaves(found.leaves[places], generator, self.critical)
         values[some] = self.listed_weight * listed.owned
         cuts[some] = self.listed_weight
 
+        # Several descents to cuts that are not listed.
         some = np.flatnonzero(generator.random(n) < self.rest_effort)
         branches = _choice(found.chances, len(some) * self.descents, generator)
         finds = self.tree.descend(found.open[branches], generator)
         each = np.exp(np.minimum(finds.log_weights - found.log_unit, _LOG_LARGEST)) / found.chances[branches]
+
+        # One of those is tried, and carries their mean weight.
         sums = np.cumsum(each.reshape(-1, self.descents), axis=1)
         within = (sums[:, :-1] <= generator.random((len(some), 1)) * sums[:, -1:]).sum(axis=1)
         chosen = (self.descents * np.arange(len(some)) + within).astype(np.int32)

@@ -12,8 +12,10 @@ from mcfkit import kernel
 from mcfkit_cuts.arrays import Flags, Floats, Indices
 
 _MARGIN = 25.0
+"""A share of e^-_MARGIN of the unreliability counts as rounding."""
 _LOG_HALF = -0.7
-_PASS_WORK, _LINK_WORK = 400, 50
+_PASS_WORK = 400
+_LINK_WORK = 50
 """The nanoseconds of one pass over a network, and for each of its links."""
 _ABSORBED, _FREE, _ABSORBING = -1, 0, 1
 

@@ -12,9 +12,12 @@ from mcfkit.capabilities import CutTree
 from mcfkit_cuts.arrays import Floats, Indices
 
 _FIRST_ROUND = 8
+_ROUNDS_AHEAD = 3
+"""A round grows so few branches that the work left would pay for so many more rounds."""
 _BRANCH_COST = 60
 """The nanoseconds that each branch adds to a round."""
-_PATIENCE, _SMALL_REST = 20, 0.3
+_PATIENCE = 20
+_SMALL_REST = 0.3
 """A survey may take so many times its worth, while bounds mislead it and the rest seems more than this share."""
 _HOPE = 0.3
 """A hopeful guess lets off this share of the weight that a branch's lightest cut has yet to take."""
@@ -45,6 +48,7 @@ def survey(tree: CutTree, generator: np.random.Generator, negligible: float, wor
     count = _FIRST_ROUND
     hoped_for = 0
     while True:
+        # Weigh what is listed against what is not.
         outline = tree.outline()
         branches = np.flatnonzero(outline.is_open).astype(np.int32)
         log_guesses = _log_guesses(outline)[branches]
@@ -62,13 +66,15 @@ def survey(tree: CutTree, generator: np.random.Generator, negligible: float, wor
         if spent > allowed and len(leaves):
             break
 
+        # Grow the branches that promise most.
         log_least = log_enough - np.log(len(branches))
         chosen = branches[np.union1d(_largest(log_guesses, count, log_least), _largest(log_hopes, count, log_least))]
         work = _within(tree.grow(chosen, generator), limit - spent) + _BRANCH_COST * len(outline.parent)
         spent += work
         hoped_for = len(leaves) + len(chosen) // 2
-        count = int(np.clip((allowed - spent) / work * len(chosen) / 3, _FIRST_ROUND, 2 * count))
+        count = int(np.clip((allowed - spent) / work * len(chosen) / _ROUNDS_AHEAD, _FIRST_ROUND, 2 * count))
 
+    # Give the branches that stay open their chances.
     log_unit = float(np.logaddexp(log_listed, log_rest))
     log_pooled = _pooled(log_guesses, outline.log_bound[branches], outline.log_decided[branches])
     ways = (log_guesses, log_pooled, log_pooled / 2, log_hopes)
@@ -105,22 +111,28 @@ def _log_sum(logs: Floats) -> float:
     return top + float(np.log(np.exp(logs - top).sum())) if top > -np.inf else top
 
 
-@kernel
 def _log_guesses(outline: CutTree.Outline) -> Floats:
     """For each open branch, a guess at the sum over the cuts below it.
 
     That sum exceeds the likeliest cut by a factor that counts its variants, which may be 1 or 1e30.
     An open branch is given the factor of those beside it that were grown.
     """
+    grown_sum, grown_bounds, open_bounds = np.full((3, len(outline.parent)), -np.inf)
+    log_factor = np.zeros(len(outline.parent))
+    _fill_factors(outline, grown_sum, grown_bounds, open_bounds, log_factor)
+    return np.asarray(outline.log_bound + log_factor[outline.parent])
+
+
+@kernel
+def _fill_factors(
+    outline: CutTree.Outline, grown_sum: Floats, grown_bounds: Floats, open_bounds: Floats, log_factor: Floats
+) -> None:
+    """From the leaves up. The other arrays hold logarithms of sums over each branch's children."""
     parent, log_bound, _, is_open, is_leaf = outline
-    size = len(parent)
-    grown_sum = np.full(size, -np.inf)
-    grown_bounds = np.full(size, -np.inf)
-    open_bounds = np.full(size, -np.inf)
-    log_factor = np.zeros(size)
-    for branch in range(size - 1, -1, -1):
+    for branch in range(len(parent) - 1, -1, -1):
         if grown_sum[branch] > -np.inf:
             log_factor[branch] = max(grown_sum[branch] - grown_bounds[branch], 0.0)
+
         above = parent[branch]
         if is_open[branch]:
             open_bounds[above] = np.logaddexp(open_bounds[above], log_bound[branch])
@@ -128,8 +140,3 @@ def _log_guesses(outline: CutTree.Outline) -> Floats:
             log_sum = np.logaddexp(grown_sum[branch], open_bounds[branch] + log_factor[branch])
             grown_sum[above] = np.logaddexp(grown_sum[above], log_bound[branch] if is_leaf[branch] else log_sum)
             grown_bounds[above] = np.logaddexp(grown_bounds[above], log_bound[branch])
-
-    guesses = np.empty(size)
-    for branch in range(size):
-        guesses[branch] = log_bound[branch] + log_factor[parent[branch]]
-    return guesses

@@ -25,7 +25,11 @@ from mcfkit.capabilities import Cuts, Independent, lack, require
 if TYPE_CHECKING:
     from mcfkit_recursive.walk import Ends
 
+_BATCHES = (2, 16, 128, 1024)
+_ENOUGH_WORK = 1e7
+"""The nanoseconds of a batch, beyond which no larger one is tried."""
 _LONGEST_PILOT = 6e10
+_LOG_LARGEST = 300
 
 
 @attrs.frozen
@@ -47,9 +51,9 @@ class Recursive(Estimator):
         law = cuts.law
         of_failure = isinstance(cuts.law, Independent)
         # Walks that take the same branches share the work, so the cost depends on how many go together.
-        for batch in (2, 16, 128, 1024):
+        for batch in _BATCHES:
             pilot = walk(cuts, batch, setup.generator, min(setup.budget, _LONGEST_PILOT))
-            if pilot.work > 1e7:
+            if pilot.work > _ENOUGH_WORK:
                 break
         unit = float(pilot.log_values.max())
 
@@ -75,6 +79,6 @@ class Recursive(Estimator):
 
 def _share_sums(ends: "Ends", unit: float) -> np.ndarray:
     """Σ w x, Σ w² x and Σ w² x², where x is a component's chance to be selected; in the last column x is 1."""
-    w = np.exp(np.minimum(ends.log_values - unit, 300))
+    w = np.exp(np.minimum(ends.log_values - unit, _LOG_LARGEST))
     x = np.column_stack([np.where(ends.states == 0, ends.fill[:, None], ends.states > 0), np.ones(len(w))])
     return np.array([np.einsum("i,ij->j", ends.counts * a, b) for a, b in ((w, x), (w * w, x), (w * w, x * x))])

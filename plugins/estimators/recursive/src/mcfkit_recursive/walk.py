@@ -18,6 +18,10 @@ _FLATTEN = 0.1
 _NEGLIGIBLE = math.log(1e-4)
 """A walk whose latest term is a smaller share of its sum plays Russian roulette."""
 
+# The nanoseconds of counted work.
+_STATE_COST = 200
+_WALK_COST = 5
+
 
 class Walkers(NamedTuple):
     counts: Counts
@@ -27,6 +31,11 @@ class Walkers(NamedTuple):
     free: Counts
     wanted: Counts
     """Under a law by size, how many of the free components work; otherwise -1."""
+
+    @classmethod
+    def nobody(cls, rows: int) -> "Walkers":
+        counts, free, wanted = np.zeros((3, rows), np.int64)
+        return cls(counts, np.empty(rows), np.empty(rows), free, wanted)
 
 
 class Ends(NamedTuple):
@@ -58,24 +67,45 @@ def walk(cuts: Cuts, n: int, generator: np.random.Generator, budget: float = mat
     walkers = Walkers(np.array([n]), np.zeros(1), np.full(1, -np.inf), np.array([law.size]), np.array([wanted]))
     while len(states):
         check_time()
-        work += len(states) * (cuts.cost + 200) + 5 * int(walkers.counts.sum())
+        work += len(states) * (cuts.cost + _STATE_COST) + _WALK_COST * int(walkers.counts.sum())
         if work > budget:
             raise Incompatible("its search for cuts takes too long on a system of this size")
         branches = cuts.branches(states, notes)
         work += max(branches.work - len(states) * cuts.cost, 0.0)
 
+        # Each walk ends here, or takes a branch.
+        offsets, members = branches.offsets, branches.members
         uniforms = generator.random(int(walkers.counts.sum()))
-        ended, log_values, chosen, children = _step(
-            walkers, branches.offsets, branches.members, branches.log_promise, log_p, log_q, uniforms
+        children = Walkers.nobody(len(members))
+        ended = np.zeros(len(states), np.int64)
+        log_values = np.empty(len(states))
+        chances = np.empty(len(members))
+        _step(
+            walkers,
+            offsets,
+            members,
+            branches.log_promise,
+            log_p,
+            log_q,
+            uniforms,
+            chances,
+            children,
+            ended,
+            log_values,
         )
-        if branches.notes is not None:
-            notes = branches.notes[np.searchsorted(branches.offsets, np.flatnonzero(chosen), side="right") - 1]
 
         done = np.flatnonzero(ended)
         kept = states[done] if wanted >= 0 else states[done, :0]
         parts.append((log_values[done], ended[done], kept, walkers.wanted[done] / np.maximum(walkers.free[done], 1)))
-        states = _descend(states, branches.offsets, branches.members, chosen)
-        walkers = Walkers._make(part[chosen > 0] for part in children)
+
+        # The branches that were taken are the next states.
+        taken = np.flatnonzero(children.counts)
+        parents = np.searchsorted(offsets, taken, side="right") - 1
+        states = states[parents]
+        _settle(states, offsets[parents], taken, members)
+        if branches.notes is not None:
+            notes = branches.notes[parents]
+        walkers = Walkers._make(part[taken] for part in children)
     return Ends._make([*map(np.concatenate, zip(*parts, strict=True)), work])
 
 
@@ -88,19 +118,17 @@ def _step(
     log_p: Floats,
     log_q: Floats,
     uniforms: Floats,
-) -> tuple[Counts, Floats, Counts, tuple[Counts, Floats, Floats, Counts, Counts]]:
-    """How many walks end at each state and with what value, and how many take each branch and as what."""
-    ended = np.zeros(len(offsets) - 1, np.int64)
-    log_values = np.empty(len(offsets) - 1)
-    chosen = np.zeros(len(members), np.int64)
-    free = np.empty(len(members), np.int64)
-    wanted = np.empty(len(members), np.int64)
-    log_weight = np.empty(len(members))
-    log_sum = np.empty(len(members))
-    chance = np.empty(len(members))
+    chance: Floats,
+    children: Walkers,
+    ended: Counts,
+    log_values: Floats,
+) -> None:
+    """Fills in how many walks take each branch and as what, and how many end at each state and with what value."""
+    chosen, log_weight, log_sum, free, wanted = children
     drawn = 0
 
     for row in range(len(ended)):
+        # In branch k, member k works and those before it have failed.
         start = offsets[row]
         end = offsets[row + 1]
         by_size = walkers.wanted[row] >= 0
@@ -118,6 +146,7 @@ def _step(
                 all_fail += log_q[members[k]]
             best = max(best, log_weight[k] + log_promise[k])
 
+        # The value of a walk that ends here.
         survival = 1.0
         if by_size:
             log_values[row] = walkers.log_weight[row] if start == end else -np.inf
@@ -125,6 +154,7 @@ def _step(
             log_values[row] = np.logaddexp(walkers.log_sum[row], all_fail if start < end else -np.inf)
             survival = min(math.exp(all_fail - log_values[row] - _NEGLIGIBLE), 1.0)
 
+        # Share the walks among the branches.
         total = 0.0
         for k in range(start, end if best > -np.inf else start):
             share = math.exp(log_weight[k] + log_promise[k] - best)
@@ -143,25 +173,17 @@ def _step(
             else:
                 ended[row] += 1
 
+        # Weigh those that go on by their chance to.
         for k in range(start, end):
             if chosen[k]:
                 log_weight[k] = log_weight[k] - math.log(survival * chance[k] / total)
                 log_sum[k] = log_values[row]
-    return ended, log_values, chosen, (chosen, log_weight, log_sum, free, wanted)
 
 
 @kernel
-def _descend(states: States, offsets: Counts, members: NDArray[np.int32], chosen: Counts) -> States:
-    """The state after each branch that was taken: its member works, and those before it have failed."""
-    children = np.empty((np.count_nonzero(chosen), states.shape[1]), np.int8)
-    child = 0
+def _settle(states: States, starts: Counts, taken: Counts, members: NDArray[np.int32]) -> None:
+    """In each state, the member that was taken works, and those from the start of its cut up to it have failed."""
     for row in range(len(states)):
-        for k in range(offsets[row], offsets[row + 1]):
-            if chosen[k]:
-                for c in range(states.shape[1]):
-                    children[child, c] = states[row, c]
-                for earlier in range(offsets[row], k):
-                    children[child, members[earlier]] = -1
-                children[child, members[k]] = 1
-                child += 1
-    return children
+        for earlier in range(starts[row], taken[row]):
+            states[row, members[earlier]] = -1
+        states[row, members[taken[row]]] = 1

@@ -12,6 +12,9 @@ from mcfkit_network.system import NetworkSystem
 _MOST_WORK = 4e8
 _ROUNDING = 1e-9
 _BRANCH_COST = 30
+_CHECK_COST = 200
+"""Checking that a cut is minimal takes as long as judging so many states."""
+_FIRST_ROUND = 4
 
 
 class Listing(NamedTuple):
@@ -28,6 +31,7 @@ def likeliest_cuts(system: NetworkSystem, weights: Floats, count: int) -> Listin
     known = np.zeros(0, np.int32)
     spent = 0.0
     while True:
+        # Keep the likeliest minimal cuts among the new leaves.
         outline = tree.outline()
         leaves = np.flatnonzero(outline.is_leaf).astype(np.int32)
         new = np.setdiff1d(leaves, known)
@@ -39,6 +43,7 @@ def likeliest_cuts(system: NetworkSystem, weights: Floats, count: int) -> Listin
         found.sort(key=lambda entry: -entry[0])
         del found[count:]
 
+        # End if no open branch can hold a likelier one. Else grow those that can.
         branches = np.flatnonzero(outline.is_open).astype(np.int32)
         branches = branches[np.argsort(-outline.log_bound[branches], kind="stable")]
         log_missing = float(outline.log_bound[branches].max(initial=-np.inf)) - _ROUNDING
@@ -47,8 +52,8 @@ def likeliest_cuts(system: NetworkSystem, weights: Floats, count: int) -> Listin
             return Listing([cut for _, cut in found], max(log_missing, log_last - _ROUNDING))
 
         better = branches[outline.log_bound[branches] > log_last]
-        spent += sum(tree.grow(better[: 4 + len(leaves) // 2], None)) + _BRANCH_COST * len(outline.parent)
-        spent += 200 * system.cost * len(new)
+        spent += sum(tree.grow(better[: _FIRST_ROUND + len(leaves) // 2], None)) + _BRANCH_COST * len(outline.parent)
+        spent += _CHECK_COST * system.cost * len(new)
 
 
 def _is_minimal(system: NetworkSystem, cut: Indices) -> bool:
