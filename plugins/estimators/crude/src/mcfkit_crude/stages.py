@@ -6,7 +6,9 @@ It calls the problem's kernels by their addresses, so numba's cache holds no cop
 """
 
 import functools
+import zlib
 from collections.abc import Callable, Sequence
+from types import FunctionType
 from typing import Any
 
 import attrs
@@ -86,9 +88,13 @@ def _types(stages: Kernels) -> tuple[Any, ...]:
 
 @functools.cache
 def _compiled(slots: tuple[Any, ...]) -> Any:
+    """A kernel for stages of these types. It has a name of its own, and so its own file in numba's cache."""
+    function = FunctionType(kernels.simulate_block.__code__, vars(kernels))
+    function.__qualname__ += f"_{zlib.crc32(str(slots).encode()):08x}"
+
     words = numba.uint64[::1]
     floats = numba.float64[::1]
-    dispatcher = _dispatcher(kernel(kernels.simulate_block))
+    dispatcher = _dispatcher(kernel(function))
     dispatcher.compile((words, floats, numba.int64, floats, floats, numba.int64, *slots))
     dispatcher.disable_compile()
     return dispatcher
