@@ -48,10 +48,10 @@ def test_kernels_import_numba_late_and_work_wherever_its_own_do(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_a_kernel_notices_a_change_in_a_subroutine_of_another_file(tmp_path):
+def test_a_kernel_notices_a_change_in_one_that_it_imports_from_another_file(tmp_path):
     pytest.importorskip("numba")
     script = tmp_path / "plugin.py"
     script.write_text("import mcfkit\nfrom part import step\n@mcfkit.kernel\ndef f(x): return step(x)\nprint(f(1))")
     for size in (1, 20):
-        (tmp_path / "part.py").write_text(f"import mcfkit\n@mcfkit.subroutine\ndef step(x): return x + {size}")
+        (tmp_path / "part.py").write_text(f"import mcfkit\n@mcfkit.kernel\ndef step(x): return x + {size}")
         assert int(subprocess.check_output([sys.executable, script])) == 1 + size

@@ -15,7 +15,7 @@ import typing as _typing
 from mcfkit._contracts.errors import Incompatible, InputError
 from mcfkit._contracts.estimate import Answer, Estimate, Findings
 from mcfkit._contracts.exhibit import Exhibit
-from mcfkit._contracts.kernel import kernel, subroutine
+from mcfkit._contracts.kernel import kernel
 from mcfkit._contracts.limits import check_time
 from mcfkit._contracts.options import option
 from mcfkit._contracts.protocols import (
@@ -64,7 +64,6 @@ __all__ = [  # noqa: RUF022
     "hookimpl",
     "option",
     "kernel",
-    "subroutine",
     "check_time",
     "Quantity",
     "Example",

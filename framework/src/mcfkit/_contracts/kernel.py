@@ -1,4 +1,4 @@
-"""The decorators that plugins compile their kernels with. The core itself needs no numba."""
+"""The decorator that plugins compile their kernels with. The core itself needs no numba."""
 
 import functools
 import importlib
@@ -16,40 +16,27 @@ from mcfkit._contracts.clock import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_subroutines: set[Callable[..., Any]] = set()
 
-
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compiles a function with numba: free of the GIL, and cached where a folder is writable.
 
     numba is imported when the first kernel is called, so list it among the plugin's own dependencies.
-    Keep a kernel and the kernels that it calls in one file, because numba's cache does not notice a
-    change in another; see `subroutine`. The function as it was written stays at hand as `py_func`.
+    `options` are those of its `njit`. The function as it was written stays at hand as `py_func`.
+
+    numba's cache notices a change only in a kernel's own file. So the kernels that it calls belong in
+    that file, or are imported by name from another in its folder: then any change there renews it.
     """
-    if _imports_subroutines(function):  # the cache files a kernel under its name
+    if _imports_kernels(function):  # the cache files a kernel under its name
         function.__qualname__ += f"_{_checksum(Path(inspect.getfile(function)).parent):08x}"
 
     # A plugin that has imported numba may use it on the kernel, and there is nothing left to save.
-    return cast(F, _dispatcher(function) if "numba" in sys.modules else _Deferred(function))
+    return cast(F, _dispatcher(function, options) if "numba" in sys.modules else _Deferred(function, options))
 
 
-def subroutine(function: F, **options: Any) -> F:
-    """A function for kernels to call. It gets no wrapper for Python, which is half the work of compiling it.
-
-    A kernel may import it by name from another file of its folder, and is then compiled anew whenever
-    a file there changes. `options` are numba's. This imports numba at once.
-    """
-    _numba().extending.register_jitable(error_model="numpy", **options)(function)
-    _subroutines.add(function)
-    return function
-
-
-def _imports_subroutines(function: Callable[..., Any]) -> bool:
+def _imports_kernels(function: Callable[..., Any]) -> bool:
     names = getattr(function, "__globals__", {})
-    return any(
-        inspect.isfunction(value) and value in _subroutines and value.__globals__ is not names
-        for value in names.values()
-    )
+    written = (getattr(value, "__dict__", {}).get("py_func") for value in names.values())
+    return any(inspect.isfunction(other) and other.__globals__ is not names for other in written)
 
 
 @functools.cache
@@ -62,16 +49,17 @@ class _Deferred:
 
     _making = threading.RLock()
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
         self.py_func = function
+        self._options = options
         self._made: Any = None
 
     @property
     def dispatcher(self) -> Any:
         if self._made is None:
             with self._making:
-                self._made = self._made or _dispatcher(self.py_func)
+                self._made = self._made or _dispatcher(self.py_func, self._options)
         return self._made
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -87,8 +75,8 @@ class _Deferred:
         return self.dispatcher.__reduce__()
 
 
-def _dispatcher(function: Callable[..., Any]) -> Any:
-    njit = functools.partial(_numba().njit, nogil=True, error_model="numpy")
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    njit = functools.partial(_numba().njit, **{"nogil": True, "error_model": "numpy"} | options)
     try:
         return njit(cache=True)(function)
     except RuntimeError:  # no cache folder is writable

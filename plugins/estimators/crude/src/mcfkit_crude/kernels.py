@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import kernel, subroutine
+from mcfkit import kernel
 from mcfkit_crude.bits import Recipes
 
 Words = NDArray[np.uint64]
@@ -37,17 +37,17 @@ _EXPONENT_BITS = 2047 << 52
 # The generator
 
 
-@subroutine
+@kernel
 def _load(state: Words, lane: int) -> Lane:
     return state[lane], state[lane + STRIDE], state[lane + 2 * STRIDE], state[lane + 3 * STRIDE]
 
 
-@subroutine
+@kernel
 def _store(state: Words, lane: int, words: Lane) -> None:
     state[lane], state[lane + STRIDE], state[lane + 2 * STRIDE], state[lane + 3 * STRIDE] = words
 
 
-@subroutine
+@kernel
 def _next(words: Lane) -> tuple[np.uint64, Lane]:
     a, b, c, count = words
     word = a + b + count
@@ -73,13 +73,13 @@ def fill_uniforms(state: Words, uniforms: Floats, count: int) -> None:
 # Bernoulli bits (see bits.py)
 
 
-@subroutine
+@kernel
 def _mix(x: np.uint64, word: np.uint64, digits: np.uint64) -> np.uint64:
     """OR if the last digit is 1, AND if it is 0."""
     return (x & word) | ((x | word) & (np.uint64(0) - (digits & np.uint64(1))))
 
 
-@subroutine
+@kernel
 def _fill_dyadic(state: Words, part: Words, digits: np.uint64, count: int, flip: np.uint64) -> None:
     for lane in range(len(part)):
         part[lane] = flip
@@ -139,7 +139,7 @@ def fill_bits(state: Words, recipes: Recipes, singles: Counts, bits: Words, widt
 # Moments
 
 
-@subroutine
+@kernel
 def _raise_unit(sums: Floats, values: Floats) -> None:
     """The unit is the power of two of the largest value so far, so that no cube that matters overflows or vanishes."""
     largest = 0

@@ -12,7 +12,6 @@ from types import FunctionType
 from typing import Any
 
 import attrs
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -78,10 +77,13 @@ def _dispatcher(function: Any) -> Any:
 
 def _types(stages: Kernels) -> tuple[Any, ...]:
     """The types of `_slots`. With a function's signature as its type, numba takes any kernel that has it."""
+    dispatchers = [_dispatcher(stage.func) for stage in stages]
+    import numba  # only now, since making a kernel imports it while the run's clock stands still
+
     types: list[Any] = []
-    for stage in stages:
+    for stage, dispatcher in zip(stages, dispatchers, strict=True):
         arguments = numba.typeof(stage.args)  # type: ignore[no-untyped-call]
-        _dispatcher(stage.func).compile((*arguments, numba.int64))
+        dispatcher.compile((*arguments, numba.int64))
         types += numba.types.FunctionType(numba.void(*arguments, numba.int64)), arguments
     return *types, *[numba.types.none] * (2 * _MOST_STAGES - len(types))
 
@@ -89,6 +91,8 @@ def _types(stages: Kernels) -> tuple[Any, ...]:
 @functools.cache
 def _compiled(slots: tuple[Any, ...]) -> Any:
     """A kernel for stages of these types. It has a name of its own, and so its own file in numba's cache."""
+    import numba
+
     function = FunctionType(kernels.simulate_block.__code__, vars(kernels))
     function.__qualname__ += f"_{zlib.crc32(str(slots).encode()):08x}"
 

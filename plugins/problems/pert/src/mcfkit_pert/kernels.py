@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import kernel, subroutine
+from mcfkit import kernel
 from mcfkit_pert.model import Floats
 
 Records = NDArray[np.void]
@@ -45,12 +45,12 @@ _FIRST, _SECOND = 1, 2
 """The bits that say which of a gate's two times drives it."""
 
 
-@subroutine
+@kernel
 def _later(a: float, b: float) -> float:
     return a if a > b else b  # one instruction, where `max` would also look for NaN
 
 
-@subroutine
+@kernel
 def _earlier(a: float, b: float) -> float:
     return a if a < b else b
 
@@ -114,7 +114,7 @@ def run(
                 _convert(gate, conversions, times, places, count)
 
 
-@subroutine
+@kernel
 def _convert(gate: np.void, conversions: Conversions, times: Floats, places: Places, count: np.uint64) -> None:
     """`calendars.Conversion`, with buckets in place of its search."""
     tables, buckets, pieces = conversions
@@ -185,7 +185,7 @@ def record(
     _add_products(lengths, drivers)
 
 
-@subroutine
+@kernel
 def _trace_back(paths: Paths, n: int) -> None:
     """A gate is on the critical path if it gives the first result, or drives a gate that is on it.
 
@@ -228,7 +228,7 @@ def _trace_back(paths: Paths, n: int) -> None:
         on_path[0, w] = 0
 
 
-@subroutine
+@kernel
 def _sum_of_bytes(rows: Words, row: int, words: np.uint64) -> np.int64:
     """Each byte is 0 or 1, so that whole words can be added for a while before one carries."""
     total = np.int64(0)
@@ -244,7 +244,7 @@ def _sum_of_bytes(rows: Words, row: int, words: np.uint64) -> np.int64:
     return total
 
 
-@subroutine
+@kernel
 def _count_lengths(lengths: Floats, bins: Bins) -> None:
     origin, shift, counts, places = bins
     last = len(counts) - 1
@@ -255,7 +255,7 @@ def _count_lengths(lengths: Floats, bins: Bins) -> None:
         counts[places[w]] += 1
 
 
-@functools.partial(subroutine, fastmath={"reassoc"})  # sums in any order can be taken as vectors
+@functools.partial(kernel, fastmath={"reassoc"})  # sums in any order can be taken as vectors
 def _add_products(lengths: Floats, drivers: Drivers) -> None:
     """For each driver x and then the length y, sums 1, x, x² and x y, until there are enough."""
     rows, offsets, scales, centre, enough, products = drivers

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from mcfkit_top_down.kernels.compiling import subroutine
+from mcfkit_top_down.kernels.compiling import inlined
 from mcfkit_top_down.kernels.state import Flags
 from mcfkit_top_down.layout import Floats, Gates, Indices
 
 _LOG_LARGEST = 600.0
 
 
-@subroutine
+@inlined
 def first_above(running: Floats, low: int, high: int, value: float) -> int:
     """The first place from `low` on whose running sum is above the value, or `high`."""
     while low < high:
@@ -23,7 +23,7 @@ def first_above(running: Floats, low: int, high: int, value: float) -> int:
     return low
 
 
-@subroutine
+@inlined
 def sound_total(start: int, end: int, members: Indices, chances: Floats, lack: Indices) -> float:
     """The chances of the members of a vote that have not failed yet."""
     total = 0.0
@@ -32,7 +32,7 @@ def sound_total(start: int, end: int, members: Indices, chances: Floats, lack: I
     return total
 
 
-@subroutine
+@inlined
 def choose_among_sound(start: int, end: int, members: Indices, chances: Floats, lack: Indices, uniform: float) -> int:
     chosen = start
     left = uniform * sound_total(start, end, members, chances, lack)
@@ -43,7 +43,7 @@ def choose_among_sound(start: int, end: int, members: Indices, chances: Floats, 
     return chosen
 
 
-@subroutine
+@inlined
 def mark_needed(node: int, sound: Indices, first: Indices, members: Indices, needed: Flags) -> int:
     """Several members of this gate must fail, and perhaps several of theirs. Returns the steps that it took."""
     steps = 0
@@ -57,7 +57,7 @@ def mark_needed(node: int, sound: Indices, first: Indices, members: Indices, nee
     return steps // 2
 
 
-@subroutine
+@inlined
 def look_ahead(
     node: int, gates: Gates, lack: Indices, needed: Flags, guesses: Floats, odds: Floats
 ) -> tuple[float, int]:
@@ -92,7 +92,7 @@ def look_ahead(
     return total, steps
 
 
-@subroutine
+@inlined
 def chance_at_or(edge: int, start: int, plain: float, pull: float, odds: Floats, total: float) -> float:
     """The chance of a member of an or-gate: the mixture of its plain chance and its share of the odds."""
     if not total:

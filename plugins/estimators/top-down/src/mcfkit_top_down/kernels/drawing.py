@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit_top_down.kernels.compiling import entry, index, subroutine
+from mcfkit import kernel
+from mcfkit_top_down.kernels.compiling import index, inlined
 from mcfkit_top_down.kernels.forcing import fail_others, force_from_top, force_listed
 from mcfkit_top_down.kernels.state import FAIL, REPAIR, RESETS_A_STEP, State, flip, sound_state
 from mcfkit_top_down.kernels.weighing import listed_ratio, log_share
@@ -45,7 +46,7 @@ def draw(
     return Draws(log_weights, np.cumsum(counts), np.concatenate(notes), steps)
 
 
-@entry
+@kernel
 def _draw(
     gates: Gates,
     guide: Guide,
@@ -119,7 +120,7 @@ def _draw(
     return done, noted, steps
 
 
-@subroutine
+@inlined
 def _note_critical(gates: Gates, state: State, forced: int, notes: Indices, noted: int) -> tuple[int, int]:
     """A critical component is in every cut that has failed, so it is among the forced. Returns how many, and steps."""
     written = 0

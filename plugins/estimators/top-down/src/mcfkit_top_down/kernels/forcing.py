@@ -12,7 +12,7 @@ from mcfkit_top_down.kernels.choosing import (
     mark_needed,
     sound_total,
 )
-from mcfkit_top_down.kernels.compiling import index, subroutine
+from mcfkit_top_down.kernels.compiling import index, inlined
 from mcfkit_top_down.kernels.state import FAIL, State, flip
 from mcfkit_top_down.layout import DECLINED, PLAIN, PULLED, Gates, Guide, Listed
 
@@ -20,7 +20,7 @@ _FALLBACK = 0.15
 """The share of the ways that ignore what the pilot learnt, in case it missed a way to fail."""
 
 
-@subroutine
+@inlined
 def force_listed(gates: Gates, listed: Listed, state: State, uniform: float) -> tuple[int, int]:
     """Fails the members of a random listed cut. Returns their number, and the steps that it took."""
     cut = first_above(listed.running, index(0), len(listed.running) - 1, uniform)
@@ -34,7 +34,7 @@ def force_listed(gates: Gates, listed: Listed, state: State, uniform: float) -> 
     return count, steps
 
 
-@subroutine
+@inlined
 def force_from_top(
     gates: Gates, guide: Guide, fallback: Guide, state: State, generator: np.random.Generator
 ) -> tuple[float, int, int, int]:
@@ -119,7 +119,7 @@ def force_from_top(
     return log_cut - log_chance, count, chosen, steps
 
 
-@subroutine
+@inlined
 def fail_others(gates: Gates, state: State, count: int, generator: np.random.Generator) -> tuple[int, int]:
     """They fail by their own law: each next one lies an exponential hazard further on.
 

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit_top_down.kernels.compiling import entry, index
+from mcfkit import kernel
+from mcfkit_top_down.kernels.compiling import index
 from mcfkit_top_down.kernels.state import FAIL, REPAIR, RESETS_A_STEP, flip, sound_state
 from mcfkit_top_down.layout import Gates, Indices
 
@@ -15,7 +16,7 @@ def make_minimal(gates: Gates, ends: NDArray[np.int64], cuts: Indices) -> int:
     return steps + len(ends) * (len(gates.lack) // RESETS_A_STEP)
 
 
-@entry
+@kernel
 def _shrink(
     sound: Indices,
     served: Indices,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit_top_down.kernels.compiling import index, subroutine
+from mcfkit_top_down.kernels.compiling import index, inlined
 from mcfkit_top_down.layout import Floats, Gates, Indices
 
 Flags = NDArray[np.bool_]
@@ -54,7 +54,7 @@ def sound_state(gates: Gates) -> State:
     )
 
 
-@subroutine
+@inlined
 def flip(component: int, change: int, served: Indices, parents: Indices, lack: Indices, pending: Indices) -> int:
     """The change is `FAIL` or `REPAIR`. Returns the steps that it took."""
     lack[component] += change

@@ -2,12 +2,12 @@
 
 import math
 
-from mcfkit_top_down.kernels.compiling import subroutine
+from mcfkit_top_down.kernels.compiling import inlined
 from mcfkit_top_down.kernels.state import Records
 from mcfkit_top_down.layout import Floats, Indices
 
 
-@subroutine
+@inlined
 def listed_ratio(
     failed: Indices, count: int, lack: Indices, starts: Indices, trie: Indices, ratios: Floats
 ) -> tuple[float, int]:
@@ -27,7 +27,7 @@ def listed_ratio(
     return total, steps
 
 
-@subroutine
+@inlined
 def log_share(choices: Records, chosen: int, members: Indices, lack: Indices) -> float:
     """ln Π 1/N, where N counts the members that could have been chosen and have failed in the end."""
     total = 0.0

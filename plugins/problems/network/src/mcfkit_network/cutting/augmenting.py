@@ -6,7 +6,8 @@ Nothing is refunded, so with groups the bound is valid but may be low.
 
 import numpy as np
 
-from mcfkit_network.cutting.compiling import index, subroutine
+from mcfkit import kernel
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.flow import PENDING, SINK, TARGET, TOP, TOTAL, Flow, is_full, put
 from mcfkit_network.cutting.wiring import Records, Wiring
 from mcfkit_network.model import Floats, Indices
@@ -21,7 +22,7 @@ _SEARCH_COST = 24
 _PUSH_COST = 16
 
 
-@subroutine
+@kernel
 def augment(wiring: Wiring, flow: Flow, count: int, limit: float) -> None:
     """Sees to it that none of the first `count` opened halves leaks, unless the total passes the limit first."""
     halves, groups = wiring.halves, wiring.groups
@@ -55,7 +56,7 @@ def augment(wiring: Wiring, flow: Flow, count: int, limit: float) -> None:
                 cells[sides + stranded] = cells[sides + other]  # along a half that cannot be cut, an end spreads
 
 
-@subroutine
+@kernel
 def move(wiring: Wiring, flow: Flow, count: int, side: float) -> None:
     """Moves the nodes in the queue to this side. The arcs that now cross become pending, the nearest on top."""
     first, halves = wiring.first, wiring.halves
@@ -81,7 +82,7 @@ def move(wiring: Wiring, flow: Flow, count: int, side: float) -> None:
     put(cells, trail, counters, PENDING, float(used))
 
 
-@subroutine
+@kernel
 def _leaks(halves: Records, groups: Indices, cells: Floats, sides: int, half: int) -> bool:
     """Whether this half crosses with room left."""
     tail = halves[halves[half].mate].to
@@ -91,7 +92,7 @@ def _leaks(halves: Records, groups: Indices, cells: Floats, sides: int, half: in
     return bool(leaks)
 
 
-@subroutine
+@kernel
 def _search(wiring: Wiring, flow: Flow, start: int) -> tuple[int, int]:
     """The nearest source that reaches `start` within its side, or the nearest sink that it reaches; else -1.
 
@@ -140,7 +141,7 @@ def _search(wiring: Wiring, flow: Flow, start: int) -> tuple[int, int]:
     return end, found
 
 
-@subroutine
+@kernel
 def _trace(halves: Records, visits: Records, path: Indices, source: int, half: int, sink: int) -> int:
     """Lists the halves that two searches found from a source through `half` to a sink. It gives their number."""
     length = 0
@@ -167,7 +168,7 @@ def _trace(halves: Records, visits: Records, path: Indices, source: int, half: i
     return length
 
 
-@subroutine
+@kernel
 def _bottleneck(halves: Records, groups: Indices, cells: Floats, stretches: Records, path: Indices, n: int) -> float:
     """What fits along a path of n halves. It counts the stretches that each group must pay for."""
     amount = np.inf
@@ -184,7 +185,7 @@ def _bottleneck(halves: Records, groups: Indices, cells: Floats, stretches: Reco
     return amount
 
 
-@subroutine
+@kernel
 def _push(halves: Records, groups: Indices, flow: Flow, n: int, amount: float) -> None:
     """Sends so much along the path of n halves in the queue."""
     cells, trail, path, stretches, counters = flow.cells, flow.trail, flow.queue, flow.stretches, flow.counters
@@ -206,6 +207,6 @@ def _push(halves: Records, groups: Indices, flow: Flow, n: int, amount: float) -
     counters.work += _PUSH_COST * n
 
 
-@subroutine
+@kernel
 def _less(room: float, amount: float) -> float:
     return room - amount if room - amount > _ROUNDING * amount else 0.0

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mcfkit import kernel
-from mcfkit_network.cutting.compiling import subroutine
 from mcfkit_network.cutting.wiring import Records
 from mcfkit_network.model import Floats, Indices
 
@@ -59,7 +58,7 @@ def _fill_places(tree: Records, places: Indices, sizes: Indices) -> None:
         places[branch] += places[tree[branch].above]
 
 
-@subroutine
+@kernel
 def route(tree: Records, here: int, there: int, depth: int, steps: Records) -> tuple[int, int]:
     """Turns the steps that lead to one branch into those that lead to another.
 
@@ -82,7 +81,7 @@ def route(tree: Records, here: int, there: int, depth: int, steps: Records) -> t
     return shared, shared + further
 
 
-@subroutine
+@kernel
 def sprout(
     growth: Records,
     grown: int,

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from mcfkit import kernel
 from mcfkit_network.cutting.augmenting import augment, move
-from mcfkit_network.cutting.compiling import index, subroutine
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.flow import (
     CELL_COST,
     IN_CUT,
@@ -34,7 +35,7 @@ _DECISION_COST = 150
 """The nanoseconds of counted work."""
 
 
-@subroutine
+@kernel
 def decide(wiring: Wiring, flow: Flow, decision: int, limit: float) -> None:
     """Makes a decision, and then the flow a maximum one again, unless its total passes the limit first."""
     first, halves = wiring.first, wiring.halves
@@ -87,7 +88,7 @@ def decide(wiring: Wiring, flow: Flow, decision: int, limit: float) -> None:
         augment(wiring, flow, count, limit)
 
 
-@subroutine
+@kernel
 def _drain(weights: Floats, cells: Floats, trail: Records, counters: Any, queue: Indices) -> int:
     """Takes all flow away, and leaves the sinks alone on their side. It queues them, and says how many they are."""
     sides = len(weights)

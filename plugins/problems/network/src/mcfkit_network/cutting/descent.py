@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcfkit import kernel
 from mcfkit_network.cutting.branches import BRANCH, STEP, route, sprout
-from mcfkit_network.cutting.compiling import entry, index, subroutine
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.decisions import decide
 from mcfkit_network.cutting.flow import CELL_COST, MEMBERS, TAKEN, TARGET, TOTAL, Flow, empty_flow, undo
 from mcfkit_network.cutting.options import OPTION, TEMPER, choose, list_options
@@ -91,7 +92,7 @@ class Descender:
             self._capacity = _ENLARGEMENT * capacity
 
 
-@entry
+@kernel
 def _descend(
     wiring: Wiring,
     flow: Flow,
@@ -180,7 +181,7 @@ def _descend(
     return done, grown
 
 
-@subroutine
+@kernel
 def _has_stray_arc(wiring: Wiring, cells: Floats, members: Indices) -> bool:
     """Whether the cut has left an arc behind, so that no state is its own.
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from mcfkit import kernel
 from mcfkit.capabilities import Independent
-from mcfkit_network.cutting.compiling import subroutine
 from mcfkit_network.cutting.wiring import Records
 
 Words = NDArray[np.uint64]
@@ -35,7 +35,7 @@ def chances_of(law: Independent) -> Records:
     return chances
 
 
-@subroutine
+@kernel
 def draw(chances: Records, down: Words, seed: Words) -> int:
     """Draws every component. It gives the counted work."""
     word, state = _random_word(seed[0])
@@ -71,7 +71,7 @@ def draw(chances: Records, down: Words, seed: Words) -> int:
     return work
 
 
-@subroutine
+@kernel
 def _random_word(state: np.uint64) -> tuple[np.uint64, np.uint64]:
     """SplitMix64 (Steele, Lea and Flood, 2014): a word, and the next state."""
     state += np.uint64(0x9E3779B97F4A7C15)
@@ -80,6 +80,6 @@ def _random_word(state: np.uint64) -> tuple[np.uint64, np.uint64]:
     return word ^ (word >> np.uint64(31)), state
 
 
-@subroutine
+@kernel
 def _exponential(word: np.uint64) -> float:
     return -math.log((float(word >> np.uint64(12)) + 0.5) * 2.0**-52)

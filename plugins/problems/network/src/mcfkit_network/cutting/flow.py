@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcfkit_network.cutting.compiling import index, subroutine
+from mcfkit import kernel
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.wiring import Records, Wiring
 from mcfkit_network.model import Floats, Indices
 
@@ -90,7 +91,7 @@ def empty_flow(wiring: Wiring, capacity: int) -> Flow:
     )
 
 
-@subroutine
+@kernel
 def put(cells: Floats, trail: Records, counters: Any, cell: int, value: float) -> None:
     change = trail[counters.changes]
     change.cell = cell
@@ -99,14 +100,14 @@ def put(cells: Floats, trail: Records, counters: Any, cell: int, value: float) -
     cells[cell] = value
 
 
-@subroutine
+@kernel
 def undo(cells: Floats, trail: Records, counters: Any, mark: int) -> None:
     for k in range(counters.changes - 1, mark - 1, -1):
         cells[trail[k].cell] = trail[k].was
     counters.changes = mark
 
 
-@subroutine
+@kernel
 def is_full(cells: Floats, trail: Records, pending: Records, counters: Any, halves: int) -> bool:
     """Whether one more step might overrun the memory. If so, every loop ends as if no cut were left."""
     if counters.changes + 2 * len(cells) > len(trail) or cells[PENDING] + halves > len(pending):

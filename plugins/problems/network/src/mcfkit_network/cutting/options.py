@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mcfkit_network.cutting.compiling import index, subroutine
+from mcfkit import kernel
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.decisions import decide
 from mcfkit_network.cutting.flow import IN_CUT, MEMBERS, TAKEN, TOP, TOTAL, Flow, put
 from mcfkit_network.cutting.wiring import Records, Wiring
@@ -42,7 +43,7 @@ _LONGEST_LIST = 3e7
 """The nanoseconds after which a list of options is cut short."""
 
 
-@subroutine
+@kernel
 def list_options(wiring: Wiring, flow: Flow, variants: Floats, options: Records) -> int:
     """It gives their number, which is 0 if the items taken are a cut. It leaves all their items spared."""
     cells, counters = flow.cells, flow.counters
@@ -62,7 +63,7 @@ def list_options(wiring: Wiring, flow: Flow, variants: Floats, options: Records)
     return _weigh(options, count, variants, lightest, cells[TOTAL], counters.work >= enough)
 
 
-@subroutine
+@kernel
 def choose(options: Records, count: int, uniform: float) -> tuple[int, float]:
     """An option, drawn in proportion to the chances, and the probability of that."""
     whole = 0.0
@@ -77,7 +78,7 @@ def choose(options: Records, count: int, uniform: float) -> tuple[int, float]:
     return choice, options[choice].chance / whole
 
 
-@subroutine
+@kernel
 def _offer_item(wiring: Wiring, cells: Floats, trail: Records, pending: Records, counters: Any, option: Any) -> bool:
     """Fills in the option to take an item with no room, on an arc that crosses and is not yet blocked.
 
@@ -103,7 +104,7 @@ def _offer_item(wiring: Wiring, cells: Floats, trail: Records, pending: Records,
     return False
 
 
-@subroutine
+@kernel
 def _weigh(options: Records, count: int, variants: Floats, lightest: float, rest_bound: float, is_short: bool) -> int:
     """Gives the options their chances, and adds the one to spare all their items. It gives their new number."""
     whole = 0.0

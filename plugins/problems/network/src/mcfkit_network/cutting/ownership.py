@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mcfkit import check_time
+from mcfkit import check_time, kernel
 from mcfkit.capabilities import CutTree, Independent
-from mcfkit_network.cutting.compiling import entry, index, subroutine
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.drawing import DRAWS, EVERY, NONE, Words, chances_of, draw
 from mcfkit_network.cutting.spreading import (
     ALONG_OPEN_ARCS,
@@ -70,7 +70,7 @@ class Judge:
             cuts = cuts[done:]
 
 
-@entry
+@kernel
 def _judge(
     wiring: Wiring,
     chances: Records,
@@ -135,7 +135,7 @@ def _judge(
     return done, count, work
 
 
-@subroutine
+@kernel
 def _list_decisions(tree: Records, cut: Any, decisions: Indices, path: Indices) -> tuple[int, int]:
     """Lists those about items that lead to a cut. It gives their number, and the place of the target."""
     length = 0
@@ -151,7 +151,7 @@ def _list_decisions(tree: Records, cut: Any, decisions: Indices, path: Indices) 
     return length, index(tree[branch].decision)
 
 
-@subroutine
+@kernel
 def _agreeing(wiring: Wiring, down: Words, reached: Words, beyond: Words, path: Indices, length: int) -> np.uint64:
     """The draws in which the items taken are reasons, and those spared are not."""
     halves = wiring.halves
@@ -170,7 +170,7 @@ def _agreeing(wiring: Wiring, down: Words, reached: Words, beyond: Words, path: 
     return agreeing
 
 
-@subroutine
+@kernel
 def _mended(wiring: Wiring, sets: Sets, item: int, own: np.uint64, others_lost: np.uint64) -> tuple[np.uint64, int]:
     """Those of the cut's own draws in which the repair of this member mends the network, and the counted work."""
     halves, component = wiring.halves, wiring.component

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit_network.cutting.compiling import index, subroutine
+from mcfkit import kernel
+from mcfkit_network.cutting.compiling import index
 from mcfkit_network.cutting.drawing import NONE, Words
 from mcfkit_network.cutting.wiring import Wiring
 
@@ -47,7 +48,7 @@ def empty_sets(components: int, nodes: int) -> Sets:
     )
 
 
-@subroutine
+@kernel
 def start_at(node: int, draws: np.uint64, found: Words, stale: Flags) -> None:
     for v in range(len(found)):
         found[v] = NONE
@@ -55,7 +56,7 @@ def start_at(node: int, draws: np.uint64, found: Words, stale: Flags) -> None:
     stale[node] = True
 
 
-@subroutine
+@kernel
 def spread(wiring: Wiring, sets: Sets, found: Words, way: int) -> int:
     """Grows a set of nodes from the stale ones. It gives the counted work.
 
