@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, Protocol, cast
 
 import attrs
@@ -65,6 +66,14 @@ class BinarySystem(Protocol):
 
     def works(self, states: Words) -> Words:
         """Whether the system works, for states packed with one row a component (see `pack`)."""
+
+    def staged(self, words: int) -> partial[None] | None:
+        """`works` as a kernel, if it is one, so that a whole block of replications runs without the GIL.
+
+        It is bound as in `Stages`, to all its arguments but two: states that are at most `words` wide,
+        and room for their outcomes. Each block asks anew, so the arguments may hold room to work in.
+        """
+        return None
 
     def size_bounds(self) -> tuple[int, int]:
         """(l_min, l_max): it fails with fewer than l_min components working, and works with more than l_max."""

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -7,10 +8,11 @@ from scipy import stats
 
 import mcfkit
 from judging import assert_agrees, holds
-from mcfkit.capabilities import Independent, Observation, Simulation, require, unpack
+from mcfkit.capabilities import BinarySystem, Independent, Observation, Simulation, require, unpack
 from mcfkit_crude import bits, kernels, lanes
 from mcfkit_crude.moments import gathered
 from mcfkit_crude.stages import Staged
+from mcfkit_crude.states import Drawer
 from networks import example
 
 
@@ -85,6 +87,21 @@ def test_a_block_in_stages_is_that_of_the_same_uniforms_observed(name, options, 
     assert sums.keys() == expected.keys()
     for key, array in expected.items():
         assert sums[key] == pytest.approx(array, rel=1e-9, abs=1e-6), key
+
+
+@pytest.mark.parametrize("n", [1, 64, 6_145, 70_001])
+@pytest.mark.parametrize("name", ["dodecahedron", "grid:12", "grid:30"])
+def test_a_staged_system_counts_what_its_structure_function_does(name, n):
+    system = require(example(name, q=0.3), BinarySystem)
+    unstaged = SimpleNamespace(works=system.works)  # as a plugin may write it, without the base class
+    drawer = Drawer(system.law)
+
+    states = np.hstack([chunk.copy() for chunk in drawer.chunks(np.random.default_rng(1), n)])
+    expected = unpack(system.works(states), n).sum()
+
+    assert system.staged(drawer.words) is not None
+    assert drawer.counter(system)(np.random.default_rng(1), n) == expected
+    assert drawer.counter(unstaged)(np.random.default_rng(1), n) == expected
 
 
 def test_no_hit_is_not_certainty():

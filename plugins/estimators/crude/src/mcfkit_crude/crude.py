@@ -67,13 +67,13 @@ def _is_monotone(problem: Problem) -> bool:
 
 
 def _on_words(problem: Problem, system: BinarySystem | BooleanSystem, law: Independent, setup: Setup) -> Plan:
-    from mcfkit_crude.states import Drawer, count_set
+    from mcfkit_crude.states import Drawer
 
     drawer = Drawer(law)
+    count_working = drawer.counter(system)
 
     def simulate(stream: Stream, n: int) -> Tally:
-        works = [system.works(states) for states in drawer.chunks(stream.generator, n)]
-        return Tally(n, sums={"hits": np.array(count_set(works, n))})
+        return Tally(n, sums={"hits": np.array(count_working(stream.generator, n))})
 
     conclude = functools.partial(_conclude, problem.quantity)
     return Plan(simulate, conclude, cost=system.cost + drawer.cost, batch=64 * drawer.words)

@@ -181,6 +181,29 @@ def add_values(sums: Floats, values: Floats) -> None:
             sums[GREATEST + lane] = (x if x > greatest else greatest) + 0.0
 
 
+# Whole blocks (see linking.py)
+
+
+def judge_block(
+    state: Words,
+    recipes: Recipes,
+    singles: Counts,
+    bits: Words,
+    width: int,
+    places: Floats,
+    outcomes: Words,
+    works: Callable[..., None],
+    arguments: Arguments,
+) -> None:
+    """Draws states and writes whether the system works in them, a chunk of `width` words at a time."""
+    size = recipes.end[-1]
+    for chunk in range(len(singles)):
+        part = outcomes[chunk * width : (chunk + 1) * width]
+        fill_bits(state, recipes, singles[chunk], bits, len(part), places)
+        states = bits[: size * len(part)].reshape(size, len(part))
+        works(*arguments, states, part)
+
+
 def simulate_block(
     state: Words,
     uniforms: Floats,
@@ -197,7 +220,7 @@ def simulate_block(
     fourth: Stage,
     fourth_arguments: Arguments,
 ) -> None:
-    """Draws, evaluates and tallies n replications, a piece of `cells` uniforms at a time (see stages.py)."""
+    """Draws, evaluates and tallies n replications, a piece of `cells` uniforms at a time."""
     for done in range(0, n, len(values)):
         piece = values[: n - done]
         fill_uniforms(state, uniforms, cells)

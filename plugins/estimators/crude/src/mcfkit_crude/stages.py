@@ -1,26 +1,17 @@
-"""A whole block in one call, for a problem that gives its simulation as kernels (`Stages`).
+"""A whole block in one call, for a problem that gives its simulation as kernels (`Stages`)."""
 
-A thread that comes back from a kernel may have to sleep until another gives up the GIL, and waking
-takes longer than a cache's worth of replications does. So the loop over such pieces is compiled too.
-It calls the problem's kernels by their addresses, so numba's cache holds no copy of them to go stale.
-"""
-
-import functools
-import zlib
-from collections.abc import Callable, Sequence
-from types import FunctionType
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit import Moments, Problem, kernel
+from mcfkit import Moments, Problem
 from mcfkit.capabilities import Observation, Simulation, Stages, lack, require
-from mcfkit_crude import kernels, lanes, moments
+from mcfkit_crude import kernels, lanes, linking, moments
 
 Sums = dict[str, NDArray[Any]]
-Kernels = Sequence[functools.partial[None]]
 
 _MOST_STAGES = 4
 _PIECE_CELLS = 2**15
@@ -36,7 +27,7 @@ class Staged:
     dimension: int
     width: int
     """The replications in a piece."""
-    _simulate_block: Callable[..., None]
+    _simulate_block: linking.Loop
 
     @classmethod
     def of(cls, problem: Problem) -> "Staged | None":
@@ -51,7 +42,10 @@ class Staged:
 
         fitting = min(_PIECE_CELLS / max(dimension, 1), _PIECE_WORK / require(problem, Observation).cost)
         width = _VECTORS * (int(fitting / _VECTORS) | 1)  # an odd multiple keeps the rows off each other's cache lines
-        return cls(stages, dimension, width, _compiled(_types(sample)))
+
+        words, floats, count = np.empty(0, np.uint64), np.empty(0), 0
+        own = words, floats, count, floats, floats, count
+        return cls(stages, dimension, width, linking.linked(kernels.simulate_block, own, _padded(sample), [count]))
 
     def simulate(self, generator: np.random.Generator, n: int, sums: Sums) -> Moments:
         cells = self.dimension * self.width
@@ -60,45 +54,10 @@ class Staged:
         stages = self.stages.bind(room[:cells].reshape(self.dimension, self.width), values, sums)
 
         running = moments.no_sums()
-        self._simulate_block(lanes.seeded(generator), room, cells, values, running, n, *_slots(stages))
+        slots = linking.slots(_padded(stages))
+        self._simulate_block(lanes.seeded(generator), room, cells, values, running, n, *slots)
         return moments.from_sums(running, n)
 
 
-def _slots(stages: Kernels) -> list[Any]:
-    """Each stage's kernel and its arguments, and None for those of the stages that are missing."""
-    slots = [part for stage in stages for part in (_dispatcher(stage.func), stage.args)]
-    return slots + [None] * (2 * _MOST_STAGES - len(slots))
-
-
-def _dispatcher(function: Any) -> Any:
-    """numba's own object for a kernel, which `mcfkit.kernel` may have put off making."""
-    return getattr(function, "dispatcher", function)
-
-
-def _types(stages: Kernels) -> tuple[Any, ...]:
-    """The types of `_slots`. With a function's signature as its type, numba takes any kernel that has it."""
-    dispatchers = [_dispatcher(stage.func) for stage in stages]
-    import numba  # only now, since making a kernel imports it while the run's clock stands still
-
-    types: list[Any] = []
-    for stage, dispatcher in zip(stages, dispatchers, strict=True):
-        arguments = numba.typeof(stage.args)  # type: ignore[no-untyped-call]
-        dispatcher.compile((*arguments, numba.int64))
-        types += numba.types.FunctionType(numba.void(*arguments, numba.int64)), arguments
-    return *types, *[numba.types.none] * (2 * _MOST_STAGES - len(types))
-
-
-@functools.cache
-def _compiled(slots: tuple[Any, ...]) -> Any:
-    """A kernel for stages of these types. It has a name of its own, and so its own file in numba's cache."""
-    import numba
-
-    function = FunctionType(kernels.simulate_block.__code__, vars(kernels))
-    function.__qualname__ += f"_{zlib.crc32(str(slots).encode()):08x}"
-
-    words = numba.uint64[::1]
-    floats = numba.float64[::1]
-    dispatcher = _dispatcher(kernel(function))
-    dispatcher.compile((words, floats, numba.int64, floats, floats, numba.int64, *slots))
-    dispatcher.disable_compile()
-    return dispatcher
+def _padded(stages: Sequence[linking.Stage]) -> list[linking.Stage | None]:
+    return [*stages, *[None] * (_MOST_STAGES - len(stages))]

@@ -1,14 +1,15 @@
 """Draws the states of a system of independent components, 64 to a word."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcfkit.capabilities import Independent
-from mcfkit_crude import bits, kernels, lanes
+from mcfkit.capabilities import BinarySystem, BooleanSystem, Independent
+from mcfkit_crude import bits, kernels, lanes, linking
 
 Words = NDArray[np.uint64]
+Counter = Callable[[np.random.Generator, int], int]
 
 _CACHED_WORDS = 2**11
 _MOST_WORDS = 2**23
@@ -27,13 +28,45 @@ class Drawer:
     def chunks(self, generator: np.random.Generator, n: int) -> Iterator[Words]:
         """n states and those that fill the last word, one row a component. Each chunk overwrites the one before."""
         generators = lanes.seeded(generator)
+        widths = self._widths(n)
+        singles = self._singles(generator, widths)
         room = lanes.aligned(self.size * self.words)
         places = lanes.room_for(0)
-        widths = [min(self.words, -(-(n - done) // 64)) for done in range(0, n, 64 * self.words)]
-        singles = generator.poisson(np.outer(widths, 64 * self._recipes.rate))
         for width, counts in zip(widths, singles, strict=True):
             kernels.fill_bits(generators, self._recipes, counts, room, width, places)
             yield room[: self.size * width].reshape(self.size, width)
+
+    def counter(self, system: BinarySystem | BooleanSystem) -> Counter:
+        """Counts the working states among those of `chunks`; in a single call, if the system has a kernel."""
+        staged = getattr(system, "staged", lambda words: None)
+        sample = staged(self.words)
+        if sample is None:
+            return lambda generator, n: count_set([system.works(states) for states in self.chunks(generator, n)], n)
+
+        words = np.empty(0, np.uint64)
+        table = np.empty((1, 1), np.uint64)
+        own = words, self._recipes, table.view(np.int64), words, self.words, np.empty(0), words
+        judge_block = linking.linked(kernels.judge_block, own, [sample], [table, words])
+
+        def count(generator: np.random.Generator, n: int) -> int:
+            generators = lanes.seeded(generator)
+            widths = self._widths(n)
+            singles = self._singles(generator, widths)
+            room = lanes.aligned(self.size * self.words)
+            outcomes = np.empty(sum(widths), np.uint64)
+            slots = linking.slots([staged(self.words)])
+            judge_block(generators, self._recipes, singles, room, self.words, lanes.room_for(0), outcomes, *slots)
+            return count_set([outcomes], n)
+
+        return count
+
+    def _widths(self, n: int) -> list[int]:
+        """The words in each chunk."""
+        return [min(self.words, -(-(n - done) // 64)) for done in range(0, n, 64 * self.words)]
+
+    def _singles(self, generator: np.random.Generator, widths: list[int]) -> NDArray[np.int64]:
+        """How many bits are placed one by one, in each chunk and run of components."""
+        return generator.poisson(np.outer(widths, 64 * self._recipes.rate))
 
 
 def count_set(words: list[Words], n: int) -> int:

@@ -1,5 +1,8 @@
 """Reachability in a circuit for many states at once, 64 to a word."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,13 +22,18 @@ _ALL = ~_NONE
 
 def works(circuit: Circuit, order: Indices, states: Words) -> Words:
     """Whether the root reaches every target. `order` has the nodes nearest to the root first."""
+    joined = np.empty(states.shape[1], np.uint64)
+    staged(circuit, order, len(joined))(states, joined)
+    return joined
+
+
+def staged(circuit: Circuit, order: Indices, words: int) -> partial[None]:
+    """The sweep, with room of its own for states that are so many words wide."""
     nodes = len(circuit.first) - 1
     fitting = _WORDS_IN_CACHE // len(order) // _VECTOR * _VECTOR
-    width = max(min(max(fitting, _NARROWEST), _WIDEST, states.shape[1]), 1)
+    width = max(min(max(fitting, _NARROWEST), _WIDEST, words), 1)
     reached = _aligned((nodes + 1) * width).reshape(-1, width)
-    joined = np.empty(states.shape[1], np.uint64)
-    _sweep(circuit, order, states, reached, np.empty((3, nodes), np.int64), joined)
-    return joined
+    return partial(_sweep, tuple(circuit), order, reached, np.empty((3, nodes), np.int64))
 
 
 def _aligned(count: int) -> Words:
@@ -37,7 +45,7 @@ def _aligned(count: int) -> Words:
 
 @kernel
 def _sweep(
-    circuit: Circuit, order: Indices, states: Words, reached: Words, notes: NDArray[np.int64], joined: Words
+    circuit: tuple[Any, ...], order: Indices, reached: Words, notes: NDArray[np.int64], states: Words, joined: Words
 ) -> None:
     """A node is reached in the states in which a neighbour is reached and the arc between is open.
 

@@ -71,6 +71,9 @@ class NetworkSystem(BinarySystem):
     def works(self, states: reaching.Words) -> reaching.Words:
         return reaching.works(self.circuit, self._order, states)
 
+    def staged(self, words: int) -> functools.partial[None]:
+        return reaching.staged(self.circuit, self._order, words)
+
     def critical_ranks(self, orders: Indices) -> Indices:
         if self.network.is_plain and self.law.size == len(self.network.ends):
             return ranks.joining_ranks(self.network, orders)
