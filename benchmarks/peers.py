@@ -51,6 +51,8 @@ def call(package: str, task: str, limit: float = 60, **arguments: Any) -> Reply 
         return f"over {limit:.0f} s"
     if "MemoryError" in done.stderr or "bad_alloc" in done.stderr:
         return f"over {MEMORY_GIB} GiB"
+    if "NotImplementedError" in done.stderr:
+        return "refuses"
     if done.returncode < 0:
         return f"crashed ({signal.Signals(-done.returncode).name})"
     return "failed: " + done.stderr.strip().rpartition("\n")[2][:60].replace("|", "/")

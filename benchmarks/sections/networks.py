@@ -73,7 +73,8 @@ def _timed(problem: mcfkit.Problem, **options: Any) -> tuple[str, mcfkit.Result]
         return f"**untrusted** after {seconds}", result
     if result.stopped == "time":
         estimate = float(result.complement.estimate)
-        reached = f"±{_half_width(result) / estimate:.1%}" if estimate else "a bound"
+        half_width = _half_width(result)
+        reached = f"±{half_width / estimate:.1%}" if half_width < estimate else "a bound"
         return f"**only {reached}** after {seconds}", result
     return seconds, result
 
