@@ -9,7 +9,7 @@ import functools
 import zlib
 from collections.abc import Callable, Sequence
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 from mcfkit import kernel
 
@@ -22,16 +22,16 @@ def linked(loop: Loop, own: Sequence[Any], stages: Sequence[Stage | None], unbou
 
     `unbound` are like the last arguments of a stage, which the loop gives it.
     """
-    dispatchers = [stage and _dispatcher(stage.func) for stage in stages]
+    dispatchers = {stage: _dispatcher(stage.func) for stage in stages if stage}
     numba = _numba()
 
     types = [numba.typeof(argument) for argument in own]
-    for stage, dispatcher in zip(stages, dispatchers, strict=True):
+    for stage in stages:
         if stage is None:
             types += numba.types.none, numba.types.none
             continue
         parameters = tuple(numba.typeof(argument) for argument in (*stage.args, *unbound))
-        dispatcher.compile(parameters)
+        dispatchers[stage].compile(parameters)
         # With a function's signature as its type, numba takes any kernel that has it.
         types += numba.types.FunctionType(numba.void(*parameters)), numba.typeof(stage.args)
     return _compiled(loop, tuple(types))
@@ -56,7 +56,7 @@ def _numba() -> Any:
 
 
 @functools.cache
-def _compiled(loop: Loop, types: tuple[Any, ...]) -> Any:
+def _compiled(loop: Loop, types: tuple[Any, ...]) -> Loop:
     """Each form of a loop has a name of its own, and so its own file in numba's cache."""
     function = FunctionType(loop.__code__, loop.__globals__)
     function.__qualname__ += f"_{zlib.crc32(str(types).encode()):08x}"
@@ -64,4 +64,4 @@ def _compiled(loop: Loop, types: tuple[Any, ...]) -> Any:
     dispatcher = _dispatcher(kernel(function))
     dispatcher.compile(types)
     dispatcher.disable_compile()
-    return dispatcher
+    return cast(Loop, dispatcher)
