@@ -3,7 +3,7 @@
 Each lane of the generator is an SFC64 of its own.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ Words = NDArray[np.uint64]
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 Lane = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
-Stage = Callable[..., None] | None
+Listed = Sequence[Callable[..., None]]
+"""A kernel in a list of one (see linking.py)."""
+Stage = Listed | None
 Arguments = tuple[Any, ...]
 
 LANES = 128
@@ -192,7 +194,7 @@ def judge_block(
     width: int,
     places: Floats,
     outcomes: Words,
-    works: Callable[..., None],
+    works: Listed,
     arguments: Arguments,
 ) -> None:
     """Draws states and writes whether the system works in them, a chunk of `width` words at a time."""
@@ -201,7 +203,7 @@ def judge_block(
         part = outcomes[chunk * width : (chunk + 1) * width]
         fill_bits(state, recipes, singles[chunk], bits, len(part), places)
         states = bits[: size * len(part)].reshape(size, len(part))
-        works(*arguments, states, part)
+        works[0](*arguments, states, part)
 
 
 def simulate_block(
@@ -226,12 +228,12 @@ def simulate_block(
         fill_uniforms(state, uniforms, cells)
 
         if first is not None:
-            first(*first_arguments, len(piece))
+            first[0](*first_arguments, len(piece))
         if second is not None:
-            second(*second_arguments, len(piece))
+            second[0](*second_arguments, len(piece))
         if third is not None:
-            third(*third_arguments, len(piece))
+            third[0](*third_arguments, len(piece))
         if fourth is not None:
-            fourth(*fourth_arguments, len(piece))
+            fourth[0](*fourth_arguments, len(piece))
 
         add_values(sums, piece)

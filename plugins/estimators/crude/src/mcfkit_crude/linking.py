@@ -3,44 +3,53 @@
 A thread that comes back from a kernel may have to sleep until another gives up the GIL, and waking
 takes longer than a cache's worth of replications does. So the loop over such pieces is compiled too.
 It calls the stages by their addresses, so numba's cache holds no copy of them to go stale.
+
+numba looks up the address of a function anew whenever Python passes it one, which would take a
+fifteenth of a fast block's time. So the loop gets each in a typed list of one, which keeps the address.
 """
 
 import functools
 import zlib
 from collections.abc import Callable, Sequence
 from types import FunctionType
-from typing import Any, cast
+from typing import Any
 
 from mcfkit import kernel
 
-Loop = Callable[..., None]
 Stage = functools.partial[None]
 
 
-def linked(loop: Loop, own: Sequence[Any], stages: Sequence[Stage | None], unbound: Sequence[Any]) -> Loop:
-    """The loop as a kernel, to be called with arguments like `own` and then the `slots` of such stages.
+class Linked:
+    """A loop that takes arguments of its own, and then a listed kernel and its arguments for each stage."""
 
-    `unbound` are like the last arguments of a stage, which the loop gives it.
-    """
-    dispatchers = {stage: _dispatcher(stage.func) for stage in stages if stage}
-    numba = _numba()
+    def __init__(
+        self, loop: Callable[..., None], own: Sequence[Any], stages: Sequence[Stage | None], unbound: Sequence[Any]
+    ) -> None:
+        """These are samples, which give the types. `unbound` are the last arguments of a stage, which the loop adds."""
+        self._listers = [_lister(stage, unbound) if stage else None for stage in stages]
+        from mcfkit_crude import typed
 
-    types = [numba.typeof(argument) for argument in own]
-    for stage in stages:
-        if stage is None:
-            types += numba.types.none, numba.types.none
-            continue
-        parameters = tuple(numba.typeof(argument) for argument in (*stage.args, *unbound))
-        dispatchers[stage].compile(parameters)
-        # With a function's signature as its type, numba takes any kernel that has it.
-        types += numba.types.FunctionType(numba.void(*parameters)), numba.typeof(stage.args)
-    return _compiled(loop, tuple(types))
+        self._loop = _compiled(loop, typed.types_of([*own, *self._slots(stages)]))
+
+    def __call__(self, own: Sequence[Any], stages: Sequence[Stage | None]) -> None:
+        self._loop(*own, *self._slots(stages))
+
+    def _slots(self, stages: Sequence[Stage | None]) -> list[Any]:
+        slots: list[Any] = []
+        for stage, lister in zip(stages, self._listers, strict=True):
+            slots += (lister(stage.func), stage.args) if stage and lister else (None, None)
+        return slots
 
 
-def slots(stages: Sequence[Stage | None]) -> list[Any]:
-    """Each stage's kernel and its arguments, and None for those of a stage that is missing."""
-    pairs = [(_dispatcher(stage.func), stage.args) if stage else (None, None) for stage in stages]
-    return [part for pair in pairs for part in pair]
+def _lister(stage: Stage, unbound: Sequence[Any]) -> Callable[[Any], Any]:
+    """Puts a kernel like this stage's in a list, once."""
+    dispatcher = _dispatcher(stage.func)
+    from mcfkit_crude import typed  # only now, since making a kernel imports numba while the run's clock stands still
+
+    parameters = typed.types_of([*stage.args, *unbound])
+    dispatcher.compile(parameters)
+    listed = _compiled(typed.listed, (typed.function_of(parameters),))
+    return functools.cache(lambda function: listed(_dispatcher(function)))
 
 
 def _dispatcher(function: Any) -> Any:
@@ -48,20 +57,13 @@ def _dispatcher(function: Any) -> Any:
     return getattr(function, "dispatcher", function)
 
 
-def _numba() -> Any:
-    """Asked for only after a kernel is made, since that imports numba while the run's clock stands still."""
-    import numba
-
-    return numba
-
-
 @functools.cache
-def _compiled(loop: Loop, types: tuple[Any, ...]) -> Loop:
-    """Each form of a loop has a name of its own, and so its own file in numba's cache."""
-    function = FunctionType(loop.__code__, loop.__globals__)
+def _compiled(written: Callable[..., Any], types: tuple[Any, ...]) -> Any:
+    """A kernel for these types alone. It has a name of its own, and so its own file in numba's cache."""
+    function = FunctionType(written.__code__, written.__globals__)
     function.__qualname__ += f"_{zlib.crc32(str(types).encode()):08x}"
 
     dispatcher = _dispatcher(kernel(function))
     dispatcher.compile(types)
     dispatcher.disable_compile()
-    return cast(Loop, dispatcher)
+    return dispatcher

@@ -27,7 +27,7 @@ class Staged:
     dimension: int
     width: int
     """The replications in a piece."""
-    _simulate_block: linking.Loop
+    _simulate_block: linking.Linked
 
     @classmethod
     def of(cls, problem: Problem) -> "Staged | None":
@@ -45,7 +45,7 @@ class Staged:
 
         words, floats, count = np.empty(0, np.uint64), np.empty(0), 0
         own = words, floats, count, floats, floats, count
-        return cls(stages, dimension, width, linking.linked(kernels.simulate_block, own, _padded(sample), [count]))
+        return cls(stages, dimension, width, linking.Linked(kernels.simulate_block, own, _padded(sample), [count]))
 
     def simulate(self, generator: np.random.Generator, n: int, sums: Sums) -> Moments:
         cells = self.dimension * self.width
@@ -54,8 +54,7 @@ class Staged:
         stages = self.stages.bind(room[:cells].reshape(self.dimension, self.width), values, sums)
 
         running = moments.no_sums()
-        slots = linking.slots(_padded(stages))
-        self._simulate_block(lanes.seeded(generator), room, cells, values, running, n, *slots)
+        self._simulate_block((lanes.seeded(generator), room, cells, values, running, n), _padded(stages))
         return moments.from_sums(running, n)
 
 

@@ -46,7 +46,7 @@ class Drawer:
         words = np.empty(0, np.uint64)
         table = np.empty((1, 1), np.uint64)
         own = words, self._recipes, table.view(np.int64), words, self.words, np.empty(0), words
-        judge_block = linking.linked(kernels.judge_block, own, [sample], [table, words])
+        judge_block = linking.Linked(kernels.judge_block, own, [sample], [table, words])
 
         def count(generator: np.random.Generator, n: int) -> int:
             generators = lanes.seeded(generator)
@@ -54,8 +54,8 @@ class Drawer:
             singles = self._singles(generator, widths)
             room = lanes.aligned(self.size * self.words)
             outcomes = np.empty(sum(widths), np.uint64)
-            slots = linking.slots([staged(self.words)])
-            judge_block(generators, self._recipes, singles, room, self.words, lanes.room_for(0), outcomes, *slots)
+            places = lanes.room_for(0)
+            judge_block((generators, self._recipes, singles, room, self.words, places, outcomes), [staged(self.words)])
             return count_set([outcomes], n)
 
         return count
