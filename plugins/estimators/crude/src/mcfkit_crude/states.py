@@ -27,9 +27,7 @@ class Drawer:
 
     def chunks(self, generator: np.random.Generator, n: int) -> Iterator[Words]:
         """n states and those that fill the last word, one row a component. Each chunk overwrites the one before."""
-        generators = lanes.seeded(generator)
-        widths = self._widths(n)
-        singles = self._singles(generator, widths)
+        generators, widths, singles = self._begin(generator, n)
         room = lanes.aligned(self.size * self.words)
         places = lanes.room_for(0)
         for width, counts in zip(widths, singles, strict=True):
@@ -49,9 +47,7 @@ class Drawer:
         judge_block = linking.Linked(kernels.judge_block, own, [sample], [table, words])
 
         def count(generator: np.random.Generator, n: int) -> int:
-            generators = lanes.seeded(generator)
-            widths = self._widths(n)
-            singles = self._singles(generator, widths)
+            generators, widths, singles = self._begin(generator, n)
             room = lanes.aligned(self.size * self.words)
             outcomes = np.empty(sum(widths), np.uint64)
             places = lanes.room_for(0)
@@ -60,13 +56,16 @@ class Drawer:
 
         return count
 
-    def _widths(self, n: int) -> list[int]:
-        """The words in each chunk."""
-        return [min(self.words, -(-(n - done) // 64)) for done in range(0, n, 64 * self.words)]
+    def _begin(self, generator: np.random.Generator, n: int) -> tuple[Words, list[int], kernels.Counts]:
+        """All that a block takes from its stream.
 
-    def _singles(self, generator: np.random.Generator, widths: list[int]) -> NDArray[np.int64]:
-        """How many bits are placed one by one, in each chunk and run of components."""
-        return generator.poisson(np.outer(widths, 64 * self._recipes.rate))
+        That is the lanes' generators, the words in each chunk, and how many bits are placed one by one
+        in each chunk and run of components.
+        """
+        generators = lanes.seeded(generator)
+        widths = [min(self.words, -(-(n - done) // 64)) for done in range(0, n, 64 * self.words)]
+        singles = generator.poisson(np.outer(widths, 64 * self._recipes.rate))
+        return generators, widths, singles
 
 
 def count_set(words: list[Words], n: int) -> int:
