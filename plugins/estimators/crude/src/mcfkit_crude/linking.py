@@ -26,7 +26,7 @@ class Linked:
         self, loop: Callable[..., None], own: Sequence[Any], stages: Sequence[Stage | None], unbound: Sequence[Any]
     ) -> None:
         """These are samples, which give the types. `unbound` are the last arguments of a stage, which the loop adds."""
-        self._listers = [_lister(stage, unbound) if stage else None for stage in stages]
+        self._listers = {place: _lister(stage, unbound) for place, stage in enumerate(stages) if stage}
         from mcfkit_crude import typed
 
         self._loop = _compiled(loop, typed.types_of([*own, *self._slots(stages)]))
@@ -36,8 +36,8 @@ class Linked:
 
     def _slots(self, stages: Sequence[Stage | None]) -> list[Any]:
         slots: list[Any] = []
-        for stage, lister in zip(stages, self._listers, strict=True):
-            slots += (lister(stage.func), stage.args) if stage and lister else (None, None)
+        for place, stage in enumerate(stages):
+            slots += (self._listers[place](stage.func), stage.args) if stage else (None, None)
         return slots
 
 
