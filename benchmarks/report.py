@@ -8,6 +8,8 @@ from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
 
+import mcfkit
+
 
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
@@ -64,3 +66,17 @@ def scientific(value: object) -> str:
 
 def deviation(value: object, truth: object) -> str:
     return f"{Decimal(str(value)) / Decimal(str(truth)) - 1:+z.2%}"
+
+
+def time_to_target(result: mcfkit.Result, taken: float) -> str:
+    """How long a run on a rare failure took, and how far it got if it fell short."""
+    if not result.trusted:
+        return f"**untrusted** after {seconds(taken)}"
+    if result.stopped in ("tolerance", "exact"):
+        return seconds(taken)
+
+    rare = result.complement
+    estimate = Decimal(str(rare.estimate))
+    half_width = (Decimal(str(rare.ci.high)) - Decimal(str(rare.ci.low))) / 2
+    reached = f"±{half_width / estimate:.1%}" if half_width < estimate else "a bound"
+    return f"**only {reached}** after {seconds(taken)}"

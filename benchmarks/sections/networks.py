@@ -65,18 +65,10 @@ def _timed(problem: mcfkit.Problem, **options: Any) -> tuple[str, mcfkit.Result]
     loaded = timing.kernels_loaded()
     began = time.process_time()
     result = mcfkit.run(attrs.evolve(problem), rel_error=0.01, max_time=_LIMIT, seed=1, workers=1, **options)
-    seconds = report.seconds(time.process_time() - began)
+    seconds = time.process_time() - began
     if result.stopped != "time" and timing.kernels_loaded() > loaded:
         return _timed(problem, **options)
-
-    if not result.trusted:
-        return f"**untrusted** after {seconds}", result
-    if result.stopped == "time":
-        estimate = float(result.complement.estimate)
-        half_width = _half_width(result)
-        reached = f"±{half_width / estimate:.1%}" if half_width < estimate else "a bound"
-        return f"**only {reached}** after {seconds}", result
-    return seconds, result
+    return report.time_to_target(result, seconds), result
 
 
 def _peer(problem: Any, estimate: object, patience: float) -> str:

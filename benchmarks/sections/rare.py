@@ -55,14 +55,7 @@ def _row(title: str, case: cases.Case, limit: float, patience: float) -> Sequenc
     if timing.kernels_loaded() > before and result.stopped != "time":
         seconds, result = solve()
 
-    rare, ours = result.complement, report.seconds(seconds)
-    if not result.trusted:
-        ours = f"**untrusted** after {ours}"
-    elif result.stopped not in ("tolerance", "exact"):
-        width = Decimal(str(rare.ci.high)) - Decimal(str(rare.ci.low))
-        reached = f"±{width / 2 / Decimal(str(rare.estimate)):.1%}" if rare.estimate else "a bound"
-        ours = f"**only {reached}** after {ours}"
-
+    rare, ours = result.complement, report.time_to_target(result, seconds)
     network = _plain(problem)
     command = _whole_command(network, limit) if network else "-"
     replies = _replies(network, max(patience, seconds)) if network else ["not a network"] * len(_PEERS)
